@@ -1,0 +1,1 @@
+"""Readers of file formats, shared by all sources. They know nothing about housing."""

@@ -1,0 +1,42 @@
+"""Bytes to text, in the encodings that publishers and spreadsheets use."""
+
+import codecs
+import io
+from typing import IO
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# A stream cannot be decoded twice, and its first accent may come after megabytes of ASCII.
+codecs.register_error("windows-1252-fallback", _as_windows_1252)
+
+
+def _codec(head: bytes) -> tuple[str, str]:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, "replace"
+    sample = head[:200]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if sample[offset::2].count(0) > len(sample) * 0.4 > sample[1 - offset :: 2].count(0):
+            return encoding, "replace"
+    return "utf-8-sig", "windows-1252-fallback"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(*_codec(data)).lstrip("\ufeff")
+
+
+def text_stream(stream: IO[bytes], head: bytes) -> IO[str]:
+    """Decodes as it is read, with every line ending turned into a newline."""
+    encoding, errors = _codec(head)
+    return io.TextIOWrapper(stream, encoding=encoding, errors=errors)

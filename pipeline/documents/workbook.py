@@ -1,0 +1,33 @@
+"""Cells of an .xls or .xlsx workbook."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from pipeline import limits
+from pipeline.documents.cells import Cell
+from pipeline.errors import Refusal
+
+_WORKER = Path(__file__).with_name("workbook_worker.py")
+
+
+def read_workbook(data: bytes) -> dict[str, list[list[Cell]]]:
+    try:
+        worker = subprocess.run(
+            [sys.executable, "-P", str(_WORKER), str(limits.WORKBOOK_CELLS)],
+            input=data,
+            capture_output=True,
+            timeout=limits.WORKBOOK_SECONDS,
+            check=True,
+            # openpyxl loads numpy, whose threads would each reserve part of the worker's memory allowance.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+    except subprocess.SubprocessError:
+        raise Refusal(
+            f"the workbook is damaged, protected by a password, or over the limit of {limits.WORKBOOK_CELLS:,} cells. "
+            "Download it again, or save the sheet as CSV."
+        ) from None
+    sheets: dict[str, list[list[Cell]]] = json.loads(worker.stdout)
+    return sheets

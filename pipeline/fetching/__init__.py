@@ -1,0 +1,1 @@
+"""A polite, bounded HTTP client, and the rules for following links."""

@@ -1,0 +1,1 @@
+"""The formulas: pure functions on frames, with no network, database or clock."""

@@ -1,0 +1,24 @@
+"""Comparing names that people write in different ways."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+
+def slug(text: str) -> str:
+    """`South Surrey & White Rock` becomes `south-surrey-white-rock`."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower()).strip("-")
+
+
+def squash(text: object) -> str:
+    """Letters and digits only, so that case, spacing, accents and punctuation do not matter."""
+    return slug(str(text)).replace("-", "")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the closest choice, or lists them all."""
+    options = sorted(choices)
+    close = difflib.get_close_matches(word.lower(), options, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(options)}."

@@ -1,0 +1,1 @@
+"""What the commands and assets do: sources, storage and indices put together."""

@@ -1,0 +1,48 @@
+"""The Bank for International Settlements: Canada's nominal residential property prices."""
+
+from pipeline.documents import cells
+from pipeline.documents.document import Document
+from pipeline.errors import Refusal
+from pipeline.series import RESALE_PRICES, SERIES
+from pipeline.sources.base import Reading, Source, Wanted, at, observation, series_title
+
+_URL = "https://stats.bis.org/api/v1/data/WS_SPP?format=csvfile"
+_COLUMNS = {
+    "area": "refarea.*",
+    "kind": "value(value)?",
+    "unit": "unitmeasure.*",
+    "period": "timeperiod.*",
+    "value": "obsvalue.*",
+}
+
+
+def _code(cell: cells.Cell) -> str:
+    """Labelled downloads write `CA: Canada`."""
+    return cells.text(cell).split(":")[0].upper()
+
+
+def _read(document: Document) -> Reading | None:
+    table = document.table(_COLUMNS)
+    if table is None:
+        return None
+    facts = [
+        observation(RESALE_PRICES, row.date("period"), value, row.place)
+        for row in table.rows(where=("area", lambda cell: _code(cell) == "CA"))
+        if (_code(row.cell("kind")), _code(row.cell("unit"))) == ("N", "628")
+        and (value := row.number("value", SERIES[RESALE_PRICES].bounds)) is not None
+    ]
+    if not facts:
+        raise Refusal(f"this BIS file lacks Canada's nominal price index (CA, N, 628). Download {_URL}.")
+    return Reading("bis", series_title(facts), facts)
+
+
+SOURCE = Source(
+    key="bis",
+    org="Bank for International Settlements",
+    title="Selected residential property prices",
+    landing_page="https://data.bis.org/topics/RPP",
+    licence="BIS terms of permitted use",
+    licence_url="https://www.bis.org/terms_statistics.htm",
+    read=_read,
+    wanted=lambda today: [Wanted("bis", RESALE_PRICES, "BIS property prices", [at(_URL)])],
+)

@@ -1,0 +1,102 @@
+"""The Bank of Canada's Valet service: mortgage rates, funds advanced and the Bank's own affordability index."""
+
+import re
+from datetime import date
+from functools import partial
+from typing import Any
+
+from pipeline.documents.document import Document
+from pipeline.documents.json_data import as_cell
+from pipeline.documents.tables import Sheet
+from pipeline.errors import Refusal
+from pipeline.names import squash
+from pipeline.series import BANK_AFFORDABILITY, CONTRACTED_UNINSURED, FUNDS_TOTAL, POSTED_5_YEAR, SERIES
+from pipeline.sources.base import Reading, Source, Wanted, at, observation, series_title
+
+_VALET = "https://www.bankofcanada.ca/valet/observations"
+_IDS = [key for key, series in SERIES.items() if series.source == "boc"]
+_COLUMNS = {"date": "date|d|month|period"} | {key: rf".*{squash(key)}(\D.*)?" for key in _IDS}
+
+
+def _wanted(today: date) -> list[Wanted]:
+    """All history each time, since the Bank revises it. One request per kind, so that a retired id costs only its own."""
+    wanted = []
+    for subject, label in (
+        (POSTED_5_YEAR, "posted rates"),
+        (CONTRACTED_UNINSURED, "rates charged"),
+        (FUNDS_TOTAL[0], "funds advanced"),
+        (BANK_AFFORDABILITY, "affordability index"),
+    ):
+        kind = (SERIES[subject].unit, SERIES[subject].frequency)
+        ids = [key for key in _IDS if (SERIES[key].unit, SERIES[key].frequency) == kind]
+        urls = [f"{_VALET}/{','.join(ids)}/json"]
+        if subject == POSTED_5_YEAR:
+            urls.append(f"{_VALET}/group/chartered_bank_interest/json")
+        wanted.append(Wanted("boc", subject, f"Bank of Canada {label}", [at(*urls)]))
+    return wanted
+
+
+def _read(document: Document) -> Reading | None:
+    reply = document.json
+    if isinstance(reply, dict) and "message" in reply and "docs" in reply:
+        raise Refusal(f"this is the Bank's error reply: {str(reply['message'])[:200]!r}. Check the address.")
+    if isinstance(reply, dict) and "observations" in reply:
+        return _read_sheet(_reply_as_sheet(reply), is_valet=True)
+    readings = (_read_sheet(sheet, "OBSERVATIONS" in sheet.head_text) for sheet in document.sheets)
+    found = [reading for reading in readings if reading]
+    facts = [fact for reading in found for fact in reading.facts]
+    return Reading("boc", "; ".join(reading.title for reading in found), facts) if found else None
+
+
+def _reply_as_sheet(reply: dict[str, Any]) -> Sheet:
+    records = reply["observations"]
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        raise Refusal("the Bank's reply has no list of observations. Download it again.")
+    if not records:
+        raise Refusal("the Bank's reply has no observations. Ask for a wider range of dates.")
+    ids = sorted({key for record in records for key in record} - {"d"})
+    rows = [
+        [as_cell(cell.get("v", cell) if isinstance(cell, dict) else cell) for cell in map(record.get, ["d", *ids])]
+        for record in records
+    ]
+    return Sheet("", partial(iter, [["date", *ids], *rows]), is_records=True)
+
+
+def _read_sheet(sheet: Sheet, is_valet: bool) -> Reading | None:
+    table = next(
+        filter(None, (sheet.table(_COLUMNS, ("date", key)) for key in _IDS if squash(key) in sheet.head_letters)), None
+    )
+    if table is None:
+        if is_valet:
+            others = ", ".join(
+                list(dict.fromkeys(re.findall(r"\b(?:V\d{4,}|[A-Z]{2,}[\d_.][\w.]+|FX\w+)", sheet.head_text)))[:5]
+            )
+            raise Refusal(
+                f"these Bank of Canada series ({others or 'unnamed'}) are not ones that vsi uses. "
+                f"Download {_VALET}/{POSTED_5_YEAR}/json for the posted rate."
+            )
+        return None
+    ids = [key for key in _IDS if key in table.columns]
+    facts = []
+    for row in table.rows(full=True):
+        # Valet may add sections, each under a title, after the observations.
+        if is_valet and table.notes and not re.search(r"\d{2}", row.text("date")[:4] + row.text("date")[-2:]):
+            break
+        values = [(key, value) for key in ids if (value := row.number(key, SERIES[key].bounds)) is not None]
+        if values:
+            day = row.date("date")
+            facts += [observation(key, day, value, row.place) for key, value in values]
+    return Reading("boc", series_title(facts) or "Bank of Canada series", facts)
+
+
+SOURCE = Source(
+    key="boc",
+    org="Bank of Canada",
+    title="Interest rates posted and charged by chartered banks",
+    landing_page="https://www.bankofcanada.ca/rates/banking-and-financial-statistics/"
+    "posted-interest-rates-offered-by-chartered-banks/",
+    licence="Bank of Canada terms of use",
+    licence_url="https://www.bankofcanada.ca/terms/",
+    read=_read,
+    wanted=_wanted,
+)

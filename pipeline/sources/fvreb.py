@@ -1,0 +1,27 @@
+"""The Fraser Valley Real Estate Board: a statistics package each month."""
+
+from datetime import date
+
+from pipeline.places import BOARDS, FRASER_VALLEY
+from pipeline.sources import reports
+from pipeline.sources.base import Source, Wanted, at
+from pipeline.sources.reports.finder import linked_from, wanted_report
+from pipeline.sources.reports.reader import read_report
+
+_STATISTICS = "https://www.fvreb.bc.ca/statistics"
+_LISTING = f"{_STATISTICS}/monthly-market-report/"
+
+SOURCE = Source(
+    key="fvreb",
+    org=BOARDS[FRASER_VALLEY].organization,
+    title="MLS® Home Price Index, monthly statistics package",
+    landing_page=_LISTING,
+    licence=reports.LICENCE,
+    licence_url=None,
+    read=read_report,
+)
+
+
+def report(month: date, today: date) -> Wanted:
+    patterns = at(f"{_STATISTICS}/Package{month:%Y%m}.pdf", f"{_STATISTICS}/Package%20{month:%Y%m}.pdf")
+    return wanted_report(FRASER_VALLEY, month, today, [patterns, linked_from(_LISTING, month)])

@@ -1,0 +1,81 @@
+"""Greater Vancouver REALTORS®: a statistics package each month."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from importlib.resources import files
+from urllib.parse import urlsplit
+
+from pipeline.fetching.client import Client, NotFound
+from pipeline.periods import month_name, trailing_months
+from pipeline.places import BOARDS, GREATER_VANCOUVER
+from pipeline.sources import reports
+from pipeline.sources.base import Request, Source, Wanted, Way, at
+from pipeline.sources.reports.finder import linked_from, report_links, wanted_report
+from pipeline.sources.reports.reader import read_report
+
+_LISTING = "https://www.gvrealtors.ca/market-watch/monthly-market-report.html"
+_NEWS = "https://www.gvrealtors.ca/news"
+_KEPT_FROM = date(2018, 12, 1)
+_RENAMED = date(2024, 2, 1)
+_MOST_RELEASES = 8
+
+SOURCE = Source(
+    key="gvr",
+    org=BOARDS[GREATER_VANCOUVER].organization,
+    title="MLS® Home Price Index, monthly statistics package",
+    landing_page=_LISTING,
+    licence=reports.LICENCE,
+    licence_url=None,
+    read=read_report,
+)
+
+
+def report(month: date, today: date) -> Wanted:
+    page = f"gvrealtors.ca/market-watch/monthly-market-report/{month_name(month).lower()}-{month.year}.html"
+    ways = [
+        at(*_patterns(month)),
+        linked_from(f"https://www.{page}", month, page_is_for_month=True),
+        linked_from(f"https://legacy.{page}", month, page_is_for_month=True),
+        linked_from(_LISTING, month),
+    ]
+    if month in trailing_months(today):
+        ways.append(_in_releases(month))
+    if month < _KEPT_FROM:
+        ways = [at(*_wayback().get(f"{month:%Y-%m}", ()))]
+    return wanted_report(GREATER_VANCOUVER, month, today, ways, _KEPT_FROM)
+
+
+def _patterns(month: date) -> list[str]:
+    name = month_name(month)
+    prefixes = ["GVR-Stats-Package", "REBGV-Stats-Pkg"][:: 1 if month >= _RENAMED else -1]
+    spellings = dict.fromkeys([name, "Sept" if name == "September" else name, name[:3]])
+    return [
+        f"https://members.gvrealtors.ca/news/{prefix}-{spelling}-{month.year}{suffix}.pdf"
+        for prefix, suffix in ((prefixes[0], ""), (prefixes[0], "-1"), (prefixes[1], ""))
+        for spelling in spellings
+    ]
+
+
+def _in_releases(month: date) -> Way:
+    """Releases are named by their headlines, so the newest few are opened."""
+
+    def way(client: Client) -> Iterator[Request]:
+        links = client.links(_NEWS)
+        yield from report_links(links, month)
+        paths = {link.url: urlsplit(link.url).path for link in links}
+        releases = [url for url, path in paths.items() if path.startswith("/news/") and not path.endswith(".pdf")]
+        for url in releases[:_MOST_RELEASES]:
+            with suppress(NotFound):
+                yield from report_links(client.links(url), month)
+
+    return way
+
+
+@cache
+def _wayback() -> dict[str, list[str]]:
+    """Reports that the board no longer serves, where the Internet Archive has a copy."""
+    addresses: dict[str, list[str]] = json.loads(files("pipeline.sources").joinpath("gvr_wayback.json").read_text())
+    return addresses

@@ -1,0 +1,133 @@
+"""A user's own table of benchmark prices, for months whose report cannot be had or read."""
+
+import difflib
+import re
+from typing import Any
+
+from pipeline.documents.document import Document
+from pipeline.documents.tables import Row, Table
+from pipeline.errors import Refusal
+from pipeline.facts import CHANGE_PERIODS, PRICE_CHANGE, PRICE_INDEX, Price, price_bounds
+from pipeline.names import squash, suggestion
+from pipeline.periods import FIRST_MONTH
+from pipeline.places import (
+    AREA_NAMES,
+    BOARDS,
+    PROPERTY_TYPES,
+    area_named,
+    board_named,
+    board_of_area,
+    property_type_named,
+)
+from pipeline.sources.base import Reading, Source
+
+_CHANGES = {f"change_{period}_pct": f"(chg|change){period}(pct)?" for period in CHANGE_PERIODS}
+_COLUMNS = {
+    "board": "(realestate)?board(name)?",
+    "month": "month|date|period",
+    "area": "(sub)?area(name)?|region|neighbou?rhood|municipality|city",
+    "type": "(property|home|housing|dwelling)?type",
+    "price": "((composite|hpi)?benchmark(price)?|price)(cad)?",
+    "index": "(price)?index|hpi",
+    **_CHANGES,
+}
+# This product's own exports have both `area` and `area_name`.
+_EXPORTED = _COLUMNS | {"area": "area", "exported": "areaname"}
+
+
+def _read(document: Document) -> Reading | None:
+    tables = [
+        table
+        for sheet in document.sheets
+        if (
+            table := sheet.table(_EXPORTED, ("month", "price", "area", "exported"))
+            or sheet.table(_COLUMNS, ("month", "price"))
+        )
+    ]
+    if not tables:
+        return None
+    prices, warnings = [], []
+    for table in tables:
+        _refuse_misspelt_headers(table)
+        rows = list(table.rows())
+        board = None if "board" in table.columns else _only_board(rows)
+        read = [price for row in rows if (price := _price(row, board, warnings))]
+        for column in _CHANGES.keys() & table.columns.keys():
+            table.refuse_fractions(column, (getattr(price, column) for price in read))
+        prices += read
+        warnings += table.warnings()
+    return Reading("user_prices", SOURCE.title, prices, list(dict.fromkeys(warnings)))
+
+
+def _refuse_misspelt_headers(table: Table) -> None:
+    """A misspelt optional column would otherwise turn an area's price into the board's."""
+    unused = [name for at, name in enumerate(table.header) if at not in table.columns.values()]
+    for column, spelling in (("area", "area"), ("type", "property_type"), ("board", "board")):
+        close = [name for name in unused if difflib.get_close_matches(squash(name), [squash(spelling)], cutoff=0.7)]
+        if close and column not in table.columns:
+            raise Refusal(f"{table.sheet.place(table.header_row)}, column '{close[0]}': rename it to '{spelling}'.")
+
+
+def _only_board(rows: list[Row]) -> str:
+    boards = {board for row in rows if (board := board_of_area(area_named(row.text("area"))))}
+    if len(boards) != 1:
+        raise Refusal("the price table has no board column. Add one with greater-vancouver or fraser-valley.")
+    return boards.pop()
+
+
+def _price(row: Row, only_board: str | None, warnings: list[str]) -> Price | None:
+    board = only_board or board_named(row.text("board"))
+    if board is None:
+        raise row.refusal("board", f"'{row.text('board')[:40]}' is not {' or '.join(BOARDS)}")
+    month = row.date("month").replace(day=1)
+    if month < FIRST_MONTH or re.fullmatch(r"(?i)\d{4}|.*\bQ[1-4].*|\d{4}Q[1-4]", row.text("month")):
+        raise row.refusal("month", f"{row.text('month')} is not a month from {FIRST_MONTH:%Y-%m} on")
+    if isinstance(row.cell("month"), float) and "." in row.text("month") and row.text("month").index(".") == 4:
+        raise row.refusal("month", f"the number {row.text('month')} may have lost a zero: write it as YYYY-MM")
+    area = _area(row, board, warnings)
+    kind = property_type_named(row.text("type") or "composite")
+    if kind is None:
+        raise row.refusal("type", f"'{row.text('type')[:40]}' is not one of {', '.join(PROPERTY_TYPES)}")
+    price = row.number("price", price_bounds(area, kind))
+    if price is None:
+        warnings.append(f"{row.place} has no price, and is left out.")
+        return None
+    changes: dict[str, Any] = {column: row.number(column, PRICE_CHANGE) for column in _CHANGES}
+    return Price(
+        board=board,
+        month=month,
+        area=area,
+        area_name=AREA_NAMES.get(area, row.text("area")[:100]),
+        property_type=kind,
+        benchmark_price=price,
+        price_index=row.number("index", PRICE_INDEX),
+        price_source="user",
+        place=row.place,
+        **changes,
+    )
+
+
+def _area(row: Row, board: str, warnings: list[str]) -> str:
+    written = row.text("area")[:100]
+    area = area_named(written) if squash(written) not in ("", "all", "boardwide") else board
+    if area == board and written and not squash(written) and written.strip("-"):
+        raise row.refusal("area", f"'{written}' has no letters from a to z to name it by")
+    if board_of_area(area) not in (board, None):
+        raise row.refusal("area", f"'{written}' belongs to {board_of_area(area)}, not to {board}")
+    if area not in AREA_NAMES:
+        close = difflib.get_close_matches(area, AREA_NAMES, n=1)
+        warnings.append(
+            f"'{written}' is not a known area; it is kept. {suggestion(area, close) if close else ''}".strip()
+        )
+    return area
+
+
+SOURCE = Source(
+    key="user_prices",
+    org="The user",
+    title="Benchmark prices from the user's own table",
+    landing_page=None,
+    licence="The user's own terms",
+    licence_url=None,
+    read=_read,
+)

@@ -1,0 +1,1 @@
+"""The archive, the warehouse and the published copy."""
