@@ -20,4 +20,27 @@ class Refusal(VsiError):
 
 
 class StorageError(VsiError):
-    """Stored data that is damaged, missing or from a newer release."""
+    """Stored data that is damaged, missing or unfit to publish."""
+
+
+class NewerFormat(StorageError):
+    """Data that a newer release wrote. It is left untouched."""
+
+    def __init__(self, what: object, version: int) -> None:
+        super().__init__(f"{what} is in format {version}, from a newer release. Upgrade vsi-pipeline to use it.")
+
+
+class SourcesFailed(VsiError):
+    """A run that finished with what it could get."""
+
+    exit_status = 3
+
+
+def describe(error: BaseException) -> str:
+    """A message for any failure, the machine's included."""
+    if isinstance(error, VsiError):
+        return str(error)
+    cause = (str(error) or type(error).__name__).splitlines()[0]
+    if isinstance(error, OSError) or any(sign in cause for sign in ("IO Error", "disk", "write file")):
+        return f"{cause}. What was stored is intact. Check the path, its permissions and the free space, and run again."
+    return f"Unexpected failure: {type(error).__name__}: {cause}. Run `vsi verify`; if it recurs, please report it."

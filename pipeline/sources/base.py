@@ -4,17 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pipeline.documents.document import Document
 from pipeline.facts import Fact, Observation
 from pipeline.periods import quarter_of
 from pipeline.series import SERIES
+from pipeline.storage.attempts import State
 
 if TYPE_CHECKING:
     from pipeline.fetching.client import Client
-
-State = Literal["stored", "not_yet_published", "never_published", "failed"]
 
 
 @dataclass
@@ -65,6 +64,8 @@ class Wanted:
     ways: Sequence[Way]
     settled: bool = False
     """It is not expected to change, so it is not downloaded again once stored."""
+    stays_put: bool = False
+    """A new version appears at the old address, so that is tried first."""
     if_absent: State = "failed"
     """What it means when the publisher has nothing at any address."""
 

@@ -10,8 +10,9 @@ from pipeline.fetching.client import Client
 from pipeline.fetching.links import Link
 from pipeline.periods import add_months, month_label, trailing_months
 from pipeline.places import BOARDS
-from pipeline.sources.base import Request, State, Wanted, Way
+from pipeline.sources.base import Request, Wanted, Way
 from pipeline.sources.reports import FIRST_REPORT
+from pipeline.storage.attempts import State
 
 _MOST_LINKS = 4
 
@@ -29,6 +30,7 @@ def wanted_report(board: str, month: date, today: date, ways: Sequence[Way], kep
         f"{BOARDS[board].name} report for {month_label(month)}",
         ways if FIRST_REPORT <= month < today.replace(day=1) else (),
         settled=month not in trailing_months(today),
+        stays_put=True,
         if_absent=if_absent,
     )
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from pipeline.documents.document import Document
 from pipeline.facts import FACT_TYPES
 from pipeline.sources.base import Reading
+from pipeline.storage.archive import Entry
 
-COMPILED = datetime(2026, 12, 20, tzinfo=UTC)
+_COMPILED = datetime(2026, 12, 20, tzinfo=UTC)
 _DATES = ("month", "date")
 
 
@@ -17,8 +18,14 @@ def files() -> list[Path]:
     return sorted(Path(__file__).parent.glob("*.json"))
 
 
-def read(document: Document) -> Reading:
-    content = json.loads(document.data)
+def entry(file: Path, sha256: str, now: datetime) -> Entry:
+    return Entry(
+        retrieved_at=_COMPILED, logged_at=now, origin="starter", source=file.stem, sha256=sha256, file_name=file.name
+    )
+
+
+def read(file: Path) -> Reading:
+    content = json.loads(file.read_bytes())
     fact_type = next(kind for kind in FACT_TYPES if kind.table == content["table"])
     facts = []
     for number, row in enumerate(content["rows"], 1):

@@ -1,0 +1,133 @@
+-- Views hold no data, so they are replaced whenever this file changes and need no migration.
+
+-- Each time that a readable document was retrieved. Only importing it again undoes a retraction.
+CREATE OR REPLACE VIEW store.events AS
+SELECT e.*, d.period_end
+FROM store.log e JOIN store.documents d USING (sha256)
+WHERE e.kind = 'retrieval' AND e.problem IS NULL AND NOT EXISTS (
+    SELECT 1 FROM store.log x
+    WHERE x.kind = 'retraction' AND x.retrieval_id = e.retrieval_id AND (x.seq > e.seq OR e.origin <> 'imported')
+);
+
+CREATE OR REPLACE VIEW citations AS
+SELECT
+    e.retrieval_id, d.source, d.org, d.title, coalesce(e.url, d.landing_page) AS url,
+    min(e.retrieved_at) AS retrieved_at, max(e.retrieved_at) AS last_confirmed_at, e.sha256, e.origin,
+    d.licence, d.licence_url, d.period_start, d.period_end, min(e.file_name) AS file_name,
+    'archive/documents/' || left(e.sha256, 2) || '/' || e.sha256 AS archived_file
+FROM store.events e JOIN store.documents d USING (sha256)
+GROUP BY ALL;
+
+CREATE OR REPLACE VIEW retractions AS
+SELECT x.retrieval_id, x.source, d.title, x.sha256, x.logged_at AS retracted_at, x.reason
+FROM store.log x LEFT JOIN store.documents d USING (sha256)
+WHERE x.kind = 'retraction';
+
+-- Documents in order of authority. The order of loading plays no part, so it cannot change an answer.
+CREATE OR REPLACE VIEW store.ranked AS
+SELECT sha256, arg_min(retrieval_id, rank) AS retrieval_id, min(rank) AS rank
+FROM (
+    SELECT *, row_number() OVER (
+        ORDER BY origin = 'starter', retrieved_at DESC, period_end DESC, sha256, url IS NULL, retrieval_id
+    ) AS rank
+    FROM store.events
+)
+GROUP BY sha256;
+
+-- Each workbook has a basis of its own, so only the newest is used.
+CREATE OR REPLACE VIEW store.current_prices AS
+SELECT * EXCLUDE (rank) FROM store.prices JOIN store.ranked USING (sha256)
+WHERE NOT restated
+    OR rank = (SELECT min(rank) FROM store.ranked JOIN store.documents USING (sha256) WHERE source = 'crea')
+QUALIFY row_number() OVER (PARTITION BY restated, board, month, area, property_type ORDER BY rank) = 1;
+
+CREATE OR REPLACE VIEW benchmarks AS
+SELECT
+    board, month, area, area_name, property_type, benchmark_price, price_index, change_1m_pct, change_3m_pct,
+    change_6m_pct, change_1y_pct, change_3y_pct, change_5y_pct, change_10y_pct, price_source, retrieval_id, place
+FROM store.current_prices
+QUALIFY row_number() OVER (PARTITION BY board, month, area, property_type ORDER BY restated) = 1;
+
+CREATE OR REPLACE VIEW restated_benchmarks AS
+SELECT board, month, area, area_name, property_type, benchmark_price, price_index, price_source, retrieval_id, place
+FROM store.current_prices WHERE restated;
+
+CREATE OR REPLACE VIEW observations AS
+SELECT series, date, value, retrieval_id, place FROM store.observations JOIN store.ranked USING (sha256)
+QUALIFY row_number() OVER (PARTITION BY series, date ORDER BY rank) = 1;
+
+CREATE OR REPLACE VIEW series AS SELECT series, source, name, unit, frequency FROM derived.series;
+
+CREATE OR REPLACE VIEW mortgage_rates AS
+SELECT series, date, value AS rate_pct, retrieval_id, place FROM main.observations
+WHERE series IN (SELECT series FROM derived.series WHERE unit = '%');
+
+CREATE OR REPLACE VIEW tax_rates AS
+SELECT year, municipality, rate_per_1000, retrieval_id, place FROM store.tax_rates JOIN store.ranked USING (sha256)
+QUALIFY row_number() OVER (PARTITION BY year, municipality ORDER BY rank) = 1;
+
+CREATE OR REPLACE VIEW census_profiles AS
+SELECT census_year, fsa, measure, value, retrieval_id, place FROM store.census_values JOIN store.ranked USING (sha256)
+QUALIFY row_number() OVER (PARTITION BY census_year, fsa, measure ORDER BY rank) = 1;
+
+CREATE OR REPLACE VIEW fsa_records AS
+SELECT base_year, fsa, measure, value, retrieval_id, place FROM store.fsa_values JOIN store.ranked USING (sha256)
+QUALIFY row_number() OVER (PARTITION BY base_year, fsa, measure ORDER BY rank) = 1;
+
+CREATE OR REPLACE VIEW fsa_boundaries AS
+SELECT fsa, rings, retrieval_id, place FROM store.boundaries JOIN store.ranked USING (sha256)
+QUALIFY row_number() OVER (PARTITION BY fsa ORDER BY rank) = 1;
+
+-- Every vintage of every value, in one shape.
+CREATE OR REPLACE VIEW store.vintages AS
+SELECT
+    sha256, if(restated, 'restated_benchmarks', 'benchmarks') AS dataset,
+    concat_ws('/', board, area, property_type) AS item, month AS period, field, value
+FROM store.prices UNPIVOT (value FOR field IN (benchmark_price, price_index, change_1m_pct))
+UNION ALL
+SELECT sha256, 'observations', series, date, 'value', value FROM store.observations
+UNION ALL
+SELECT sha256, 'tax_rates', municipality, make_date(year, 1, 1), 'rate_per_1000', rate_per_1000 FROM store.tax_rates
+UNION ALL
+SELECT sha256, 'census_profiles', fsa, make_date(census_year, 1, 1), measure, value FROM store.census_values
+UNION ALL
+SELECT sha256, 'fsa_records', fsa, make_date(base_year, 1, 1), measure, value FROM store.fsa_values
+WHERE value IS NOT NULL;
+
+CREATE OR REPLACE VIEW revisions AS
+WITH contested AS (
+    SELECT * FROM store.vintages
+    WINDOW same AS (PARTITION BY dataset, item, period, field)
+    QUALIFY min(value) OVER same < max(value) OVER same
+), timeline AS (
+    SELECT
+        dataset, item, period, field,
+        lag(value) OVER same AS old_value, value AS new_value, retrieved_at AS new_retrieved_at,
+        lag(retrieval_id) OVER same AS old_retrieval_id, retrieval_id AS new_retrieval_id
+    FROM contested JOIN store.events USING (sha256)
+    WINDOW same AS (
+        PARTITION BY dataset, item, period, field
+        ORDER BY origin <> 'starter', retrieved_at, period_end, sha256 DESC, url IS NOT NULL, retrieval_id DESC
+    )
+)
+SELECT
+    dataset, item, period, field, old_value, new_value, old.retrieved_at AS old_retrieved_at, new_retrieved_at,
+    old_retrieval_id, new_retrieval_id
+FROM timeline JOIN citations old ON old.retrieval_id = old_retrieval_id
+WHERE old_value <> new_value AND old.retrieved_at <= new_retrieved_at;
+
+CREATE OR REPLACE VIEW breaks AS SELECT * FROM derived.breaks;
+CREATE OR REPLACE VIEW vsi AS SELECT * EXCLUDE (inputs) FROM derived.vsi;
+CREATE OR REPLACE VIEW boc_hai AS SELECT * EXCLUDE (inputs) FROM derived.boc_hai;
+CREATE OR REPLACE VIEW fsa_indices AS SELECT * EXCLUDE (inputs) FROM derived.fsa_indices;
+
+-- An index row names its inputs by key, so an input that thousands of rows share is stored once.
+CREATE OR REPLACE VIEW store.index_rows AS
+SELECT 'vsi' AS index_name, row_id, inputs FROM derived.vsi
+UNION ALL SELECT 'boc_hai', row_id, inputs FROM derived.boc_hai
+UNION ALL SELECT 'fsa_indices', row_id, inputs FROM derived.fsa_indices;
+
+CREATE OR REPLACE VIEW lineage AS
+SELECT index_name, row_id, role, item, period, value, status, note, retrieval_id, place
+FROM (SELECT index_name, row_id, unnest(string_split(inputs, ';')) AS key FROM store.index_rows)
+JOIN derived.inputs USING (index_name, key);
