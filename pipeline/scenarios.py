@@ -1,11 +1,15 @@
 """A scenario: the assumptions under which a VSI is computed."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from pipeline.errors import UsageError
+from pipeline.series import Bounds
 
 PriceBasis = Literal["published", "linked", "restated"]
 ASSUMED_TAX_PCT = 0.35
+WHAT_IF_PRICE = Bounds(10_000, 1_000_000_000, whole=True)
 
 
 class Scenario(BaseModel):
@@ -29,6 +33,28 @@ class Scenario(BaseModel):
     )
     insurance: float = Field(1_800, ge=0, le=100_000, description="dollars a year from 0 to 100000")
     price_basis: PriceBasis = Field("published", description='"published", "linked" or "restated"')
+
+    def changed(self, **changes: object) -> "Scenario":
+        try:
+            return Scenario.model_validate(self.model_dump() | changes, strict=False)
+        except ValidationError as error:
+            name = str(error.errors()[0]["loc"][0])
+            raise UsageError(
+                f"{name} cannot be {changes[name]}. It takes {Scenario.model_fields[name].description}."
+            ) from None
+
+
+def checked_price(price: float) -> float:
+    if not WHAT_IF_PRICE.holds(price):
+        raise UsageError(f"price cannot be {price}. It takes dollars from {WHAT_IF_PRICE}.")
+    return float(price)
+
+
+class WhatIf(NamedTuple):
+    """Dollar amounts that no stored scenario can set."""
+
+    price: float | None = None
+    down_payment: float | None = None
 
 
 DEFAULT_SCENARIO = "posted"

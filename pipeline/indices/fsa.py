@@ -1,0 +1,86 @@
+"""The composite indices of both FSA datasets, in both calibrations, with their lineage."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pipeline.indices import census_projection, composite
+from pipeline.indices.lineage import Ledger, Result, Status
+from pipeline.indices.price_bases import Prices
+
+_SHOWN = {"households_0": "households", "income_0": "median_income", "dwelling_value_0": "dwelling_value"}
+
+
+def compute(
+    census: pd.DataFrame, records: pd.DataFrame, prices: Prices, census_fsas: Sequence[str], cap_outliers: bool
+) -> Result:
+    ledger = Ledger()
+    datasets = []
+    census = census[[fsa.startswith(tuple(census_fsas)) for fsa in census["fsa"]]] if len(census) else census
+    if len(census):
+        datasets.append(_census_dataset(census, prices, ledger))
+    if len(records):
+        datasets.append(_imported_dataset(records, ledger))
+    rows = []
+    for fields in datasets:
+        about = fields.reindex(
+            columns=["dataset", "base_year", "price_month", "flag", "provisional", "inputs", *_SHOWN]
+        )
+        for calibration in composite.CALIBRATIONS:
+            scores = composite.score(fields, calibration, cap_outliers=cap_outliers)
+            row_ids = [f"{dataset}/{calibration}/{fsa}" for fsa, dataset in fields["dataset"].items()]
+            rows.append(about.rename(columns=_SHOWN).join(scores).assign(calibration=calibration, row_id=row_ids))
+    if not rows:
+        return Result(pd.DataFrame(), ledger.inputs())
+    return Result(pd.concat(rows).astype({"flag": object}).reset_index(names="fsa"), ledger.inputs())
+
+
+def _census_dataset(census: pd.DataFrame, prices: Prices, ledger: Ledger) -> pd.DataFrame:
+    valued = census[(census["measure"] == "dwelling_value") & (census["value"] > 0)]
+    move = census_projection.price_move(prices, sorted(set(valued.groupby("fsa")["census_year"].max())), ledger)
+    base_year = max(move.month.year if move.month else 0, int(census["census_year"].max()))
+    fields = census_projection.project(census, base_year, move.ratios)
+    note = f"Extended to {base_year} and beyond along the line through the two censuses"
+    moved = f"Moved with the benchmark price to {move.month:%Y-%m}" if move.month else "Not moved: no price series"
+    notes = census["measure"].map({"dwelling_value": moved}).fillna(note)
+    has_trend = census.duplicated(["fsa", "measure"], keep=False) | (census["measure"] == "dwelling_value")
+    notes = notes.where(has_trend, "In one census only: the level is kept, and no growth is derived")
+    keys = _cite("census", census.assign(year=census["census_year"], note=notes), "projected", ledger)
+    return fields.assign(
+        dataset="census",
+        base_year=base_year,
+        price_month=move.month or pd.NaT,
+        provisional=True,
+        inputs=[";".join(dict.fromkeys([*keys[fsa], *move.keys])) for fsa in fields.index],
+    )
+
+
+def _imported_dataset(records: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    records = records[records["base_year"] == records["base_year"].max()]
+    fields = records.pivot(index="fsa", columns="measure", values="value").astype(float)
+    keys = _cite("imported", records.assign(year=records["base_year"], note=None), "observed", ledger)
+    return fields.assign(
+        dataset="imported",
+        base_year=records["base_year"].max(),
+        price_month=pd.NaT,
+        provisional=False,
+        inputs=[";".join(keys[fsa]) for fsa in fields.index],
+    )
+
+
+def _cite(dataset: str, values: pd.DataFrame, status: Status, ledger: Ledger) -> dict[str, list[str]]:
+    """The keys of each FSA's own values, and of the documents whose other areas set maxima, medians and ranks."""
+    values = values.assign(period=pd.to_datetime(values["year"].astype(str), format="%Y"), status=status)
+    given = values.dropna(subset="value")
+    own = given.assign(key=[f"{dataset}:{f}:{m}" for f, m in zip(given["fsa"], given["measure"], strict=True)])
+    ledger.cite_frame(own.assign(role=own["measure"], item=own["fsa"]))
+    documents = values.sort_values("period").drop_duplicates("retrieval_id")
+    peers = [f"{dataset}:{retrieval}" for retrieval in documents["retrieval_id"]]
+    note = "The set's maxima, medians and ranks"
+    ledger.cite_frame(
+        documents.assign(key=peers, role="peers", item="all FSAs", value=float("nan"), note=note, place="all rows")
+    )
+    weights = {f"{index}.{c}": weight for index, parts in composite.WEIGHTS.items() for c, weight in parts.items()}
+    shared = [*sorted(peers), ledger.assume("weights", "assumption", weights, "The definition's weights")]
+    by_fsa = own.groupby("fsa")["key"].unique()
+    return {fsa: [*sorted(by_fsa.get(fsa, ())), *shared] for fsa in values["fsa"].unique()}

@@ -1,0 +1,64 @@
+"""How an index says what each of its rows was computed from.
+
+A row's `inputs` column holds keys, separated by semicolons. A key stands for one or more cited values or assumptions.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+Status = Literal["observed", "projected", "carried", "estimated", "assumed"]
+PROVISIONAL = ("projected", "carried")
+_COLUMNS = ["key", "role", "item", "period", "value", "status", "note", "retrieval_id", "place"]
+
+
+class Cited(NamedTuple):
+    """A stored value and where it came from."""
+
+    item: str
+    period: date
+    value: float
+    retrieval_id: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Result:
+    rows: pd.DataFrame
+    inputs: pd.DataFrame
+
+
+def cited_values(frame: pd.DataFrame, item: str, period: str, value: str) -> list[Cited]:
+    days = pd.to_datetime(frame[period]).dt.date
+    return sorted(map(Cited, frame[item], days, frame[value], frame["retrieval_id"], frame["place"]))
+
+
+class Ledger:
+    """Collects inputs under their keys. A key is written once, however many rows use it."""
+
+    def __init__(self) -> None:
+        self._records: dict[str, list[tuple[Any, ...]]] = {}
+        self._frames: list[pd.DataFrame] = []
+
+    def cite(self, key: str, role: str, values: list[Cited], status: Status = "observed", note: str = "") -> str:
+        self._records[key] = [
+            (key, role, v.item, v.period, v.value, status, note or None, v.retrieval_id, v.place) for v in values
+        ]
+        return key
+
+    def assume(self, key: str, role: str, values: dict[str, float], note: str) -> str:
+        self._records[key] = [(key, role, item, None, v, "assumed", note, None, None) for item, v in values.items()]
+        return key
+
+    def cite_frame(self, frame: pd.DataFrame) -> None:
+        """For inputs that are too many to handle one by one."""
+        if len(frame):
+            self._frames.append(frame.reindex(columns=_COLUMNS).astype({"note": object}))
+
+    def inputs(self) -> pd.DataFrame:
+        records = pd.DataFrame([record for records in self._records.values() for record in records], columns=_COLUMNS)
+        records = records.assign(period=pd.to_datetime(records["period"]), value=records["value"].astype(float))
+        framed = [pd.concat(self._frames).drop_duplicates(["key", "period"])] if self._frames else []
+        return pd.concat([records, *framed], ignore_index=True)

@@ -1,0 +1,107 @@
+"""The Bank of Canada's Housing Affordability Index: a quarter's mortgage payments over its income per worker."""
+
+from collections import defaultdict
+from datetime import date
+from statistics import fmean
+from typing import Any
+
+import pandas as pd
+
+from pipeline import series as ids
+from pipeline.indices.affordability import annuity
+from pipeline.indices.lineage import Cited, Ledger, Result, cited_values
+from pipeline.periods import quarter_of
+
+BASE_QUARTER = date(1990, 1, 1)
+BASE_PRICE = 144_600
+LOAN_TO_VALUE_PCT = 95
+PAYMENTS = 300
+DEFAULT_VARIABLE_SHARE_PCT = 30
+_FUNDS_FROM = date(2013, 1, 1)
+# A quarter has twelve to fourteen Wednesdays.
+_COMPLETE = {"weekly": 12, "monthly": 3, "quarterly": 1, "annual": 1}
+_ROLES = {
+    ids.POSTED_5_YEAR: "rate",
+    ids.PRIME: "rate",
+    ids.NEW_HOUSE_PRICES: "price",
+    ids.RESALE_PRICES: "price",
+    ids.DISPOSABLE_INCOME: "income",
+    ids.EMPLOYMENT: "income",
+    ids.BANK_AFFORDABILITY: "comparison",
+} | dict.fromkeys(ids.FUNDS_TOTAL + ids.FUNDS_VARIABLE, "variable_share")
+_NEEDED = [series for series, role in _ROLES.items() if role in ("rate", "price", "income")]
+_PRICES = (ids.NEW_HOUSE_PRICES, ids.RESALE_PRICES)
+
+
+class _Quarters:
+    """Each series' complete quarters. Using a value cites it."""
+
+    def __init__(self, observations: pd.DataFrame) -> None:
+        grouped: dict[tuple[str, date], list[Cited]] = defaultdict(list)
+        for value in cited_values(observations[observations["series"].isin(_ROLES)], "series", "date", "value"):
+            grouped[value.item, quarter_of(value.period)].append(value)
+        self.complete = {key: v for key, v in grouped.items() if len(v) >= _COMPLETE[ids.SERIES[key[0]].frequency]}
+        self.ledger = Ledger()
+        self.keys: list[str] = []
+
+    def has(self, quarter: date, *series: str) -> bool:
+        return all((key, quarter) in self.complete for key in series)
+
+    def mean(self, series: str, quarter: date, role: str | None = None) -> float:
+        values, role = self.complete[series, quarter], role or _ROLES[series]
+        self.keys.append(self.ledger.cite(f"{role}:{series}:{quarter}", role, values, note=ids.SERIES[series].name))
+        return fmean(value.value for value in values)
+
+    def assume(self, key: str, values: dict[str, float], note: str) -> None:
+        self.keys.append(self.ledger.assume(key, "assumption", values, note))
+
+
+def compute(observations: pd.DataFrame, variable_share_pct: float | None = None) -> Result:
+    """`variable_share_pct` fixes the prime rate's weight in every quarter."""
+    data = _Quarters(observations)
+    rows = []
+    for quarter in sorted({quarter for _, quarter in data.complete if quarter >= BASE_QUARTER}):
+        data.keys = []
+        row: dict[str, Any] = {"quarter": pd.Timestamp(quarter), "row_id": f"{quarter:%Y-%m}", "provisional": False}
+        if data.has(quarter, *_NEEDED) and data.has(BASE_QUARTER, *_PRICES):
+            row |= _index(data, quarter, variable_share_pct)
+        if data.has(quarter, ids.BANK_AFFORDABILITY):
+            row["bank_published"] = data.mean(ids.BANK_AFFORDABILITY, quarter)
+        if data.keys:
+            rows.append(row | {"inputs": ";".join(data.keys)})
+    return Result(pd.DataFrame(rows), data.ledger.inputs())
+
+
+def _index(data: _Quarters, quarter: date, fixed_share: float | None) -> dict[str, Any]:
+    terms = {"base_price": BASE_PRICE, "loan_to_value_pct": LOAN_TO_VALUE_PCT, "payments": PAYMENTS}
+    data.assume("terms", dict(terms), "The Bank's definition")
+    share, is_waiting = _variable_share(data, quarter, fixed_share)
+    posted, prime = data.mean(ids.POSTED_5_YEAR, quarter), data.mean(ids.PRIME, quarter)
+    rate = (share * prime + (100 - share) * posted) / 100
+    price = BASE_PRICE * fmean(data.mean(s, quarter) / data.mean(s, BASE_QUARTER, "price_base") for s in _PRICES)
+    payment = float(annuity(price * LOAN_TO_VALUE_PCT / 100, rate / 1200, PAYMENTS))
+    income = data.mean(ids.DISPOSABLE_INCOME, quarter) / data.mean(ids.EMPLOYMENT, quarter)
+    return {
+        "hai": 3 * payment / (income / 4),
+        "house_price": price,
+        "posted_rate_pct": posted,
+        "prime_rate_pct": prime,
+        "variable_share_pct": share,
+        "blended_rate_pct": rate,
+        "monthly_payment": payment,
+        "income_per_worker": income,
+        "provisional": is_waiting,
+    }
+
+
+def _variable_share(data: _Quarters, quarter: date, fixed_share: float | None) -> tuple[float, bool]:
+    """The share, and whether it stands in for one that is published but not stored."""
+    if fixed_share is not None:
+        data.assume("share", {"variable_share_pct": fixed_share}, "The setting variable_share_pct")
+        return fixed_share, False
+    if data.has(quarter, *ids.FUNDS_TOTAL, *ids.FUNDS_VARIABLE):
+        total = sum(data.mean(series, quarter) for series in ids.FUNDS_TOTAL)
+        if total:
+            return 100 * sum(data.mean(series, quarter) for series in ids.FUNDS_VARIABLE) / total, False
+    data.assume("share", {"variable_share_pct": DEFAULT_VARIABLE_SHARE_PCT}, "No funds advanced are stored for it")
+    return DEFAULT_VARIABLE_SHARE_PCT, quarter >= _FUNDS_FROM
