@@ -56,6 +56,10 @@ class Settings(BaseModel):
     def all_scenarios(self) -> dict[str, Scenario]:
         return BUILT_IN | self.scenarios
 
+    @property
+    def unfetched_sources(self) -> set[str]:
+        return {*self.skip_sources, *(() if self.accept_crea_terms else ("crea",))}
+
 
 def load_settings(file: Path) -> Settings:
     """Reads the file, if there is one. A variable such as `VSI_MIRROR_URL` overrides its key."""

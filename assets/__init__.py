@@ -1,0 +1,1 @@
+"""The Dagster layer. It is thin: the work is done in `pipeline`."""

@@ -1,0 +1,8 @@
+# For `dagster dev` in a checkout. `vsi` writes the same settings into the instance that it creates.
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+run_monitoring:
+  enabled: true
+  free_slots_after_run_end_seconds: 60

@@ -1,0 +1,62 @@
+"""The `vsi` command. Commands import what is heavy when they run, so that `--help` and `show` stay quick."""
+
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from pipeline import __version__
+from pipeline.cli import files, looking, running, ui, upkeep
+from pipeline.cli.terminal import printable
+from pipeline.errors import VsiError, describe
+
+app = typer.Typer(
+    help="Canadian housing affordability, with every number traced to its source document. Data is kept in $VSI_HOME "
+    "(default ./vsi-data). Exit status: 0 done, 1 failed, 2 bad usage or a refused file, 3 a source failed.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    running.run, running.import_, looking.show, looking.explain, upkeep.status, upkeep.retrievals, upkeep.revisions,
+    upkeep.breaks, running.retract, upkeep.verify, running.rebuild, files.report, files.export, ui.ui,
+):  # fmt: skip
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"vsi-pipeline {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log = logging.getLogger("pipeline")
+    log.handlers, log.propagate = [_Progress()], False
+    log.setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="vsi")
+    except Exception as error:
+        if os.environ.get("VSI_TRACEBACK"):
+            raise
+        print("\n".join(f"error: {printable(line)}" for line in describe(error).splitlines()), file=sys.stderr)
+        sys.exit(error.exit_status if isinstance(error, VsiError) else VsiError.exit_status)

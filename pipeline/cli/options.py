@@ -1,0 +1,114 @@
+"""Options that several commands share, and the reading of what people type into them."""
+
+import re
+from datetime import date
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.terminal import Format
+from pipeline.documents import cells
+from pipeline.documents.dates import parse_date
+from pipeline.errors import UsageError
+from pipeline.names import suggestion
+from pipeline.operations.selection import ALL, Period
+from pipeline.places import BOARDS, PROPERTY_TYPES, board_named, property_type_named
+from pipeline.series import Bounds
+from pipeline.settings import Settings
+
+
+class Index(StrEnum):
+    vsi = "vsi"
+    boc_hai = "boc-hai"
+    hot_growth = "hot-growth"
+    new_homeowner = "new-homeowner"
+    housing_affordability = "housing-affordability"
+
+
+class Basis(StrEnum):
+    published = "published"
+    linked = "linked"
+    restated = "restated"
+
+
+class Dataset(StrEnum):
+    census = "census"
+    imported = "imported"
+
+
+class Calibration(StrEnum):
+    regional = "regional"
+    standard = "standard"
+
+
+class Prose(StrEnum):
+    """Formats for results that are not rows."""
+
+    table = "table"
+    json = "json"
+
+
+Board = Annotated[str | None, typer.Option("--board", metavar="BOARD", help="greater-vancouver or fraser-valley.")]
+ScenarioName = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME", help="posted, contracted, fixed, or one from vsi.toml.")
+]
+AsOf = Annotated[
+    str | None,
+    typer.Option("--as-of", metavar="DATE", help="Use only what had been retrieved by the end of that day (UTC)."),
+]
+RowFormat = Annotated[Format, typer.Option("--format")]
+ProseFormat = Annotated[Prose, typer.Option("--format")]
+IncludeCrea = Annotated[
+    bool,
+    typer.Option("--include-crea", help="Include CREA's figures, which its terms forbid publishing without consent."),
+]
+
+
+def month_from(option: str, text: str | None) -> date | None:
+    try:
+        if text is not None and re.fullmatch(r"\s*\d{4,5}\s*", text):
+            raise cells.CellError(f"'{text}' names no month")
+        return None if text is None else parse_date(text).replace(day=1)
+    except cells.CellError as error:
+        raise UsageError(f"{option}: {error}. Write it as YYYY-MM.") from None
+
+
+def period_from(option: str, text: str | None) -> Period:
+    return ALL if text == ALL else month_from(option, text)
+
+
+def day_from(option: str, text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text.strip())
+    except ValueError:
+        raise UsageError(f"{option} takes a day written as YYYY-MM-DD, not '{text}'.") from None
+
+
+def number_from(option: str, text: str | None, bounds: Bounds) -> float | None:
+    try:
+        if (value := None if text is None else cells.number(text, bounds)) is None and text is not None:
+            raise cells.CellError(f"'{text}' is not a number")
+    except cells.CellError as error:
+        raise UsageError(f"{option}: {error}.") from None
+    return value
+
+
+def board_from(text: str | None) -> str | None:
+    if text is not None and (board := board_named(text)):
+        return board
+    if text in (None, ALL):
+        return None
+    raise UsageError(f"There is no board '{text}'. {suggestion(str(text), BOARDS)}")
+
+
+def type_from(text: str) -> str:
+    if kind := ALL if text == ALL else property_type_named(text):
+        return kind
+    raise UsageError(f"There is no property type '{text}'. {suggestion(text, PROPERTY_TYPES)}")
+
+
+def scenario_from(text: str, settings: Settings) -> str:
+    if text.lower() not in settings.all_scenarios:
+        raise UsageError(f"There is no scenario '{text}'. {suggestion(text, settings.all_scenarios)}")
+    return text.lower()

@@ -1,0 +1,31 @@
+"""Withdraws a retrieval. Its document and its log entry stay in the archive, beside the retraction."""
+
+from dataclasses import replace
+
+from pipeline import periods
+from pipeline.errors import UsageError
+from pipeline.operations.workspace import Workspace
+from pipeline.storage.warehouse import Record
+
+_SHORTEST_PREFIX = 6
+
+
+def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
+    """`name` is a retrieval's id or its document's hash, or the start of one, or the name of an imported file."""
+    if not reason.strip():
+        raise UsageError("Say why with --reason; it is kept with the retraction.")
+    citations = [
+        citation
+        for citation in workspace.warehouse.records("SELECT * FROM citations ORDER BY retrieved_at")
+        if name == citation["file_name"]
+        or (len(name) >= _SHORTEST_PREFIX and any(citation[key].startswith(name) for key in ("retrieval_id", "sha256")))
+    ]
+    if len({citation["sha256"] for citation in citations}) != 1:
+        cause = "names several documents" if citations else "names no retrieval in use"
+        raise UsageError(f"'{name}' {cause}. `vsi retrievals` lists their ids.")
+    entries = {entry.retrieval_id: entry for entry in workspace.archive.entries()}
+    for citation in citations:
+        withdrawn = entries[citation["retrieval_id"]]
+        workspace.record(replace(withdrawn, kind="retraction", logged_at=periods.now(), expected=None, reason=reason))
+    workspace.loader.flush()
+    return citations

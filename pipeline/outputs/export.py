@@ -1,0 +1,126 @@
+"""Files that others can build on. The same data gives the same bytes."""
+
+import logging
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pipeline.operations.selection import VsiSelection, no_vsi_rows, vsi_rows
+from pipeline.operations.snapshot import open_snapshot
+from pipeline.outputs import credits
+from pipeline.outputs.formatting import FORMULA_STARTS, to_json
+from pipeline.outputs.latest import latest
+from pipeline.settings import Settings
+from pipeline.storage.dictionary import VIEWS, Column, View
+from pipeline.storage.files import replacing, sha256_of, write_text
+from pipeline.storage.home import Home
+from pipeline.storage.warehouse import Warehouse, literal
+
+log = logging.getLogger(__name__)
+
+_VIEWS = ("vsi", "boc_hai", "fsa_indices", "benchmarks", "breaks", "mortgage_rates", "tax_rates", "citations")
+_FORMATS = {
+    "csv": "FORMAT csv, HEADER, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",
+    "json": "FORMAT json, ARRAY true, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",
+    "parquet": "FORMAT parquet",
+}
+_FIELD_TYPES = {
+    "VARCHAR": "string", "DOUBLE": "number", "INTEGER": "integer", "BOOLEAN": "boolean", "DATE": "date",
+    "TIMESTAMP": "datetime",
+}  # fmt: skip
+# It changes with each refresh, even when the data does not.
+_LEFT_OUT = "last_confirmed_at"
+_PACKAGE = "datapackage.json"
+
+
+def write_exports(
+    home: Home,
+    settings: Settings,
+    folder: Path,
+    *,
+    month: date | None = None,
+    as_of: date | None = None,
+    with_lineage: bool = False,
+) -> list[Path]:
+    """`month` is the one for latest.json. Where it is not given and no month has a row, that file is left out."""
+    scenario = settings.all_scenarios[settings.export_scenario]
+    selection = VsiSelection(settings.export_board, month, scenario=settings.export_scenario)
+    with open_snapshot(home, settings, as_of=as_of, include_crea=settings.include_crea) as warehouse:
+        rows = vsi_rows(warehouse, selection)
+        if not rows:
+            absence = no_vsi_rows(warehouse, selection, scenario, as_of)
+            if month:
+                raise absence
+            log.warning("latest.json is not written. %s", absence)
+        written = [_write_view(warehouse, VIEWS[name], folder, kind) for name in _VIEWS for kind in _FORMATS]
+        if with_lineage:
+            written.append(_write_view(warehouse, VIEWS["lineage"], folder, "parquet"))
+        if rows:
+            write_text(folder / "latest.json", to_json(latest(warehouse, rows[0], scenario)))
+            written.append(folder / "latest.json")
+        write_text(folder / _PACKAGE, to_json(_package(warehouse, folder)))
+    for leftover in {folder / "latest.json", folder / "lineage.parquet"} - set(written):
+        leftover.unlink(missing_ok=True)  # It would pass for part of this export.
+    return [*written, folder / _PACKAGE]
+
+
+def _columns(view: View) -> list[Column]:
+    return [column for column in view.columns if column.name != _LEFT_OUT]
+
+
+def _write_view(warehouse: Warehouse, view: View, folder: Path, kind: str) -> Path:
+    starts = ", ".join(map(literal, FORMULA_STARTS))
+    selected = [
+        f"if(left({name}, 1) IN ({starts}), '''' || {name}, {name}) AS {name}"
+        if (kind, type_) == ("csv", "VARCHAR")
+        else name
+        for name, type_, _ in _columns(view)
+    ]
+    target = folder / f"{view.name}.{kind}"
+    with replacing(target) as draft:
+        query = f"SELECT {', '.join(selected)} FROM main.{view.name} ORDER BY {', '.join(view.key)}"
+        warehouse.execute(f"COPY ({query}) TO {literal(draft)} ({_FORMATS[kind]})")
+    return target
+
+
+def _package(warehouse: Warehouse, folder: Path) -> dict[str, Any]:
+    documents = warehouse.records(
+        """SELECT DISTINCT org, source, landing_page, licence, licence_url FROM store.documents
+        SEMI JOIN citations USING (sha256) ORDER BY ALL"""
+    )
+    licences = [
+        {"name": "CC-BY-4.0", "title": "The VSI's definition", "path": "https://creativecommons.org/licenses/by/4.0/"}
+    ]
+    licences += [
+        {"name": f"{d['source']}-terms", "title": d["licence"]}
+        | ({"path": d["licence_url"]} if d["licence_url"] else {})
+        for d in documents
+    ]
+    return {
+        "name": "vsi-pipeline",
+        "title": "Housing affordability in Greater Vancouver, the Fraser Valley and Canada",
+        "description": f"{credits.VSI_CREDIT} {credits.DATA_CREDIT} {credits.TRADEMARKS}",
+        "licenses": licences,
+        "sources": [
+            {"title": f"{d['org']} ({d['source']})"} | ({"path": d["landing_page"]} if d["landing_page"] else {})
+            for d in documents
+        ],
+        "resources": [_resource(VIEWS[name], folder / f"{name}.csv") for name in _VIEWS],
+    }
+
+
+def _resource(view: View, file: Path) -> dict[str, Any]:
+    fields = [{"name": c.name, "type": _FIELD_TYPES[c.type], "description": c.meaning} for c in _columns(view)]
+    return {
+        "name": view.name,
+        "description": view.about,
+        "type": "table",
+        "path": file.name,
+        "format": "csv",
+        "mediatype": "text/csv",
+        "encoding": "utf-8",
+        "dialect": {"csv": {"delimiter": ","}},
+        "bytes": file.stat().st_size,
+        "hash": f"sha256:{sha256_of(file)}",
+        "schema": {"fields": fields, "primaryKey": ["retrieval_id"] if view.name == "citations" else view.key},
+    }
