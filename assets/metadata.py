@@ -42,7 +42,8 @@ def materialized(row_count: int, preview: Sequence[Record], citations: Sequence[
 
 def of_query(warehouse: Warehouse, rows: str, order: str, retrievals: str | None = None) -> dict[str, Any]:
     """Metadata for the rows of a query. `retrievals` selects their citations' ids, if they have no such column."""
-    cited = f"SELECT {_CITATION} FROM citations WHERE retrieval_id IN ({retrievals or f'SELECT retrieval_id FROM ({rows})'})"
+    retrievals = retrievals or f"SELECT retrieval_id FROM ({rows})"
+    cited = f"SELECT {_CITATION} FROM citations WHERE retrieval_id IN ({retrievals})"
     return materialized(
         warehouse.value(f"SELECT count(*) FROM ({rows})"),
         warehouse.records(f"SELECT * FROM ({rows}) ORDER BY {order} LIMIT {PREVIEW_ROWS}"),

@@ -30,7 +30,7 @@ _MONTHS = f"""
         arg_min(retrieval_id, (area <> board, property_type <> 'composite')) AS retrieval_id,
         arg_min(price_source, (area <> board, property_type <> 'composite')) AS price_source,
         arg_min(
-            {{'area': area, 'property_type': property_type, 'benchmark_price': benchmark_price, 'place': place}},
+            struct_pack(area, property_type, benchmark_price, place),
             (area <> board, area, property_type), {metadata.PREVIEW_ROWS}
         ) AS preview
     FROM benchmarks WHERE board = ? AND price_source <> 'crea' GROUP BY month"""
@@ -99,5 +99,5 @@ def _reports(run: Run, board: str, months: list[date]) -> Iterator[dg.AssetMater
             cited |= {"state": "stored", "price_source": row["price_source"]}
             yield dg.AssetMaterialization(_KEYS[board], metadata=cited, partition=str(month))
         elif state == "never_published":
-            empty = {"state": state, "dagster/row_count": 0}
+            empty: dict[str, Any] = {"state": state, "dagster/row_count": 0}
             yield dg.AssetMaterialization(_KEYS[board], str(attempt), empty, partition=str(month))

@@ -25,7 +25,7 @@ _VSI, _PUBLISHED = dg.AssetKey("vsi"), dg.AssetKey("published")
 _HEADLINE = "area = board AND property_type = 'composite'"
 _MONTHS = f"""
     SELECT month, count(*) AS row_count, arg_min(
-        {{'scenario': scenario, 'board': board, 'area': area, 'benchmark_price': benchmark_price, 'vsi': vsi, 'band': band}},
+        struct_pack(scenario, board, area, property_type, benchmark_price, vsi, band),
         (NOT ({_HEADLINE}), scenario <> '{DEFAULT_SCENARIO}', row_id), {metadata.PREVIEW_ROWS}
     ) AS preview
     FROM derived.vsi WHERE month BETWEEN $first AND $last GROUP BY month"""

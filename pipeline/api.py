@@ -94,4 +94,6 @@ def compute_vsi(
         **terms,
     )
     values = {field.name: computed[field.name].item() for field in fields(Affordability)}
-    return Affordability(**values | ({"qualifying_income": None} if math.isnan(values["qualifying_income"]) else {}))
+    if math.isnan(values["qualifying_income"]):
+        values["qualifying_income"] = None
+    return Affordability(**values)

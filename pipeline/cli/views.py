@@ -114,7 +114,7 @@ def print_other_indices(warehouse: Warehouse) -> None:
 def print_explanation(index: Index, explained: dict[str, Any]) -> None:
     row = explained["value"]
     if index == Index.vsi:
-        title = f"VSI of {row['area_name']}, {row['property_type']}, {month_label(row['month'])}, scenario {row['scenario']}"
+        title = f"VSI of {row['area_name']}, {row['property_type']}, {month_label(row['month'])}, {row['scenario']}"
     elif index == Index.boc_hai:
         title = f"National affordability index, {quarter_label(row['quarter'])}"
     else:
@@ -139,7 +139,7 @@ def _print_inputs(inputs: Sequence[Record]) -> None:
     numbers = {document["retrieval_id"]: at for at, document in enumerate(documents, 1)}
     say("", "Inputs")
     for (role, status, note), items in groupby(inputs, key=lambda item: (item["role"], item["status"], item["note"])):
-        say(f"  {words(role)}, {status}" + (f": {note}" if note else ""))
+        say(f"  {words(role)}, {status}".replace("assumption, ", "") + (f": {note}" if note else ""))
         for item in items:
             cited = f"  [{numbers[item['retrieval_id']]}] {item['place']}" if item["retrieval_id"] else ""
             value = "" if item["value"] is None else f" = {exact(item['value'])}"

@@ -4,9 +4,11 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
+Values = float | Numbers
+Days = np.datetime64 | NDArray[np.datetime64]
 
 BANDS = {"comfortable": 110, "borderline": 100, "stressed": 80, "severe": 0}
 """Each band's lowest rounded VSI."""
@@ -26,54 +28,54 @@ _INSURABLE_UNDER = {date.min: np.inf, date(2012, 7, 9): 1_000_000, date(2024, 12
 _SLACK = 1e-6
 
 
-def annuity(loan: ArrayLike, monthly_rate: ArrayLike, payments: ArrayLike) -> Numbers:
+def annuity(loan: Values, monthly_rate: Values, payments: Values) -> Numbers:
     i, n = np.asarray(monthly_rate, dtype=float), np.asarray(payments, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.multiply(loan, np.where(i == 0, 1 / n, i / (1 - (1 + i) ** -n))))
 
 
-def monthly_payment(loan: ArrayLike, rate_pct: ArrayLike, years: ArrayLike) -> Numbers:
+def monthly_payment(loan: Values, rate_pct: Values, years: Values) -> Numbers:
     """Canadian fixed rates compound half-yearly."""
     return annuity(loan, (1 + np.divide(rate_pct, 200)) ** (1 / 6) - 1, np.multiply(years, 12))
 
 
-def band(vsi: ArrayLike) -> NDArray[np.str_]:
+def band(vsi: Values) -> NDArray[np.str_]:
     rounded = np.floor(np.add(vsi, 0.5))
     return np.select([rounded >= lowest for lowest in BANDS.values()], list(BANDS), "severe")
 
 
-def _from(day: ArrayLike, start: date) -> NDArray[np.bool_]:
+def _from(day: Days, start: date) -> NDArray[np.bool_]:
     return np.asarray(day, dtype="datetime64[D]") >= np.datetime64(start)
 
 
-def _in_force(day: ArrayLike, rules: dict[date, Any]) -> Numbers:
+def _in_force(day: Days, rules: dict[date, Any]) -> Numbers:
     latest_first = sorted(rules, reverse=True)
     return np.select([_from(day, start) for start in latest_first], [rules[start] for start in latest_first])
 
 
-def is_insured(down_payment_pct: ArrayLike) -> NDArray[np.bool_]:
+def is_insured(down_payment_pct: Values) -> NDArray[np.bool_]:
     return np.asarray(np.less(down_payment_pct, _UNINSURED_FROM_PCT - _SLACK))
 
 
-def premium_pct(day: ArrayLike, down_payment_pct: ArrayLike, years: ArrayLike) -> Numbers:
+def premium_pct(day: Days, down_payment_pct: Values, years: Values) -> Numbers:
     tier = np.less(down_payment_pct, 15 - _SLACK).astype(int) + np.less(down_payment_pct, 10 - _SLACK)
     base = _in_force(day, {start: np.take(tiers, tier) for start, tiers in _PREMIUMS.items()})
     return np.where(is_insured(down_payment_pct), base + np.greater(years, 25) * _LONG_AMORTIZATION_SURCHARGE, 0.0)
 
 
-def purchase_allowed(day: ArrayLike, price: ArrayLike, down_payment_pct: ArrayLike) -> NDArray[np.bool_]:
+def purchase_allowed(day: Days, price: Values, down_payment_pct: Values) -> NDArray[np.bool_]:
     above = np.maximum(np.subtract(price, 500_000), 0)
     minimum = np.multiply(price, 0.05) + _from(day, date(2016, 2, 15)) * above * 0.05
     is_enough = np.multiply(price, down_payment_pct) / 100 >= minimum - _SLACK
     return np.asarray(~is_insured(down_payment_pct) | (is_enough & np.less(price, _in_force(day, _INSURABLE_UNDER))))
 
 
-def needs_posted_rate(day: ArrayLike, down_payment_pct: ArrayLike) -> NDArray[np.bool_]:
+def needs_posted_rate(day: Days, down_payment_pct: Values) -> NDArray[np.bool_]:
     is_tested = _from(day, date(2018, 1, 1)) | (_from(day, date(2016, 10, 17)) & is_insured(down_payment_pct))
     return np.asarray(is_tested & ~_from(day, date(2021, 6, 1)))
 
 
-def qualifying_rate(day: ArrayLike, contract: ArrayLike, posted: ArrayLike, down_payment_pct: ArrayLike) -> Numbers:
+def qualifying_rate(day: Days, contract: Values, posted: Values, down_payment_pct: Values) -> Numbers:
     """NaN where the rule needs a posted rate and none is known."""
     buffered = np.add(contract, 2)
     return np.select(
@@ -85,17 +87,17 @@ def qualifying_rate(day: ArrayLike, contract: ArrayLike, posted: ArrayLike, down
 
 def assess(
     *,
-    day: ArrayLike,
-    price: ArrayLike,
-    down_payment_pct: ArrayLike,
-    years: ArrayLike,
-    rate_pct: ArrayLike,
-    contract_rate_pct: ArrayLike,
-    posted_rate_pct: ArrayLike,
-    income: ArrayLike,
-    tax_pct: ArrayLike,
-    strata_pct: ArrayLike,
-    insurance: ArrayLike,
+    day: Days,
+    price: Values,
+    down_payment_pct: Values,
+    years: Values,
+    rate_pct: Values,
+    contract_rate_pct: Values,
+    posted_rate_pct: Values,
+    income: Values,
+    tax_pct: Values,
+    strata_pct: Values,
+    insurance: Values,
 ) -> dict[str, Any]:
     """The computed columns of the `vsi` view, under the lending rules in force on `day`."""
     down_payment = np.multiply(price, down_payment_pct) / 100

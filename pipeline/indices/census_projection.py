@@ -1,4 +1,4 @@
-"""The public FSA dataset: two censuses extended along a straight line, and dwelling values moved to the latest month."""
+"""The public FSA dataset: two censuses extended along a line, with dwelling values moved to the latest month."""
 
 from dataclasses import dataclass
 

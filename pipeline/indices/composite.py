@@ -49,7 +49,7 @@ class _Measures:
         )
         self.filled = self.own.fillna(self.own.apply(_median))
         self.filled["price_to_income"] = self.filled["debt_service"] = value.fillna(_median(value)) / income
-        self.filled[[component for component in self.own if self.own[component].isna().all()]] = np.nan
+        self.filled.loc[:, self.own.isna().all()] = np.nan
         # The median cannot stand in for a quantity that is divided by households or income that are not there.
         for divisor, components in (
             (households, ["household_growth", "housing_supply", "young_maintainer", "growth_stability"]),
@@ -77,7 +77,7 @@ def score(fields: pd.DataFrame, calibration: Calibration, *, cap_outliers: bool 
     is_sound = fields["flag"].isna() if "flag" in fields else pd.Series(True, fields.index)
     measures = _Measures(fields)
     scores = _component_scores(measures.filled, is_sound, calibration, cap_outliers)
-    dropped = [component for component in measures.own if scores[component].isna().all()]
+    dropped = [component for component in measures.own.columns if scores[component].isna().all()]
     is_own = measures.own.notna() & scores[measures.own.columns].notna()
     result = scores.add_suffix("_score")
     for index, all_weights in WEIGHTS.items():

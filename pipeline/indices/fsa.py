@@ -49,7 +49,7 @@ def _census_dataset(census: pd.DataFrame, prices: Prices, ledger: Ledger) -> pd.
     return fields.assign(
         dataset="census",
         base_year=base_year,
-        price_month=move.month or pd.NaT,
+        price_month=pd.Series(move.month, fields.index, dtype="datetime64[us]"),
         provisional=True,
         inputs=[";".join(dict.fromkeys([*keys[fsa], *move.keys])) for fsa in fields.index],
     )
@@ -62,7 +62,7 @@ def _imported_dataset(records: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return fields.assign(
         dataset="imported",
         base_year=records["base_year"].max(),
-        price_month=pd.NaT,
+        price_month=pd.Series(None, fields.index, dtype="datetime64[us]"),
         provisional=False,
         inputs=[";".join(keys[fsa]) for fsa in fields.index],
     )

@@ -35,7 +35,7 @@ def refresh_range(home: Home, today: date) -> tuple[date, date]:
 def _stored_months(home: Home, board: str) -> set[date]:
     try:
         with open_published(home) as warehouse:
-            query = "SELECT month FROM benchmarks WHERE board = ? AND area = board AND price_source NOT IN ('starter', 'crea')"
-            return set(warehouse.column(query, [board]))
+            own = "board = ? AND area = board AND price_source NOT IN ('starter', 'crea')"
+            return set(warehouse.column(f"SELECT month FROM benchmarks WHERE {own}", [board]))
     except StorageError:
         return set()  # The run then either publishes or says what is wrong.

@@ -1,4 +1,4 @@
-"""From entries of the archive's log to facts in a warehouse. Fetching, importing and rebuilding all come through here."""
+"""From the archive's log to facts in a warehouse. Fetching, importing and rebuilding all come through here."""
 
 import logging
 from collections import defaultdict

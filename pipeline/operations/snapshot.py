@@ -49,7 +49,7 @@ def open_snapshot(
     variant: Variant | None = None,
     indices: Collection[IndexName] = INDICES,
 ) -> Iterator[Warehouse]:
-    """`as_of` keeps what had been retrieved by the end of that day, in UTC. `indices` are the ones that will be read."""
+    """`as_of` keeps what had been retrieved by the end of that day, in UTC. Only `indices` may be read."""
     hidden = [f"kind = 'retrieval' AND retrieved_at::DATE > {literal(as_of)}"] if as_of else []
     left_out = " OR ".join([*hidden, "false" if include_crea else "source = 'crea'"])
     with open_published(home) as published:

@@ -74,7 +74,7 @@ def vsi_history(rows: Sequence[Record], scenarios: Sequence[str], breaks: Sequen
         {
             "type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": bottom, "y1": top, "layer": "below",
             "fillcolor": f"rgba(60, 50, 40, {0.06 * depth})", "line": {"width": 0},
-            "label": {"text": band, "textposition": "bottom left" if depth == 0 else "middle left", "font": {"size": 11}},
+            "label": {"text": band, "textposition": "middle left" if depth else "bottom left", "font": {"size": 11}},
         }
         for depth, (band, top, bottom) in enumerate(zip(BANDS, edges, edges[1:], strict=False))
     ]  # fmt: skip
@@ -92,12 +92,10 @@ def vsi_history(rows: Sequence[Record], scenarios: Sequence[str], breaks: Sequen
 
 
 def _vsi_hover(row: Record) -> str:
-    marks = [
-        mark
-        for mark, applies in (("provisional", row["provisional"]), (f"{row['price_source']} price", True))
-        if applies
-    ]
-    return f"{month_label(row['month'])}, {escape(row['scenario'])}<br>VSI {number(row['vsi'])}, {row['band']}<br>{', '.join(marks)}"
+    return (
+        f"{month_label(row['month'])}, {escape(row['scenario'])}<br>VSI {number(row['vsi'])}, {row['band']}<br>"
+        f"{row['price_source']} price{', provisional' * row['provisional']}"
+    )
 
 
 def national_history(rows: Sequence[Record]) -> Figure:

@@ -27,13 +27,15 @@ def _vsi_steps(row: Record, inputs: list[Record]) -> list[str]:
     tax, rate = dollars(row["property_tax"]), percent(row["mortgage_rate_pct"], 2)
     premium = f" + {dollars(row['insurance_premium'])} premium" if row["insurance_premium"] else ""
     payments = 12 * row["years"]
+    annuity = f"* i / (1 - (1 + i)^-{payments})" if row["mortgage_rate_pct"] else f"/ {payments}"
+    strata, insurance = dollars(row["strata"]), dollars(row["insurance"])
     steps = [
         f"price = {price}, on the {row['price_basis']} basis",
         f"loan = {price} - {dollars(row['down_payment'])} down{premium} = {loan}",
         f"i = (1 + {rate} / 2)^(1/6) - 1 = {(1 + row['mortgage_rate_pct'] / 200) ** (1 / 6) - 1:.8f} a month",
-        f"payment = {loan} {f'* i / (1 - (1 + i)^-{payments})' if row['mortgage_rate_pct'] else f'/ {payments}'} = {payment}",
+        f"payment = {loan} {annuity} = {payment}",
         f"tax = {price} * {percent(row['tax_pct'], 4)} = {tax}",
-        f"cost = 12 * {payment} + {tax} tax + {dollars(row['strata'])} strata + {dollars(row['insurance'])} insurance = {cost}",
+        f"cost = 12 * {payment} + {tax} tax + {strata} strata + {insurance} insurance = {cost}",
         *_income_step(row, inputs),
         f"VSI = 100 * {income} / {cost} = {number(row['vsi'], 2)}, which rounds to {number(row['vsi'])}: {row['band']}",
         f"cost share = {cost} / {income} = {percent(row['cost_share_pct'], 1)}",
@@ -132,7 +134,7 @@ def explain_composite(warehouse: Warehouse, row: Record, index: str) -> dict[str
     missing, imputed = ((row[column] or "").split(",") for column in ("missing", "imputed"))
     weights = {component: weight for component, weight in composite.WEIGHTS[index].items() if component not in missing}
     steps = [
-        f"base year {row['base_year']}: {number(row['households'])} households, income {dollars(row['median_income'])}, "
+        f"in {row['base_year']}: {number(row['households'])} households, income {dollars(row['median_income'])}, "
         f"dwelling value {dollars(row['dwelling_value'])}"
     ]
     for component, weight in composite.WEIGHTS[index].items():

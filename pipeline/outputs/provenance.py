@@ -14,7 +14,8 @@ def inputs_of(warehouse: Warehouse, index: str, row_ids: Sequence[str]) -> list[
             org, title, url, retrieved_at, last_confirmed_at, origin, sha256, archived_file
         FROM lineage LEFT JOIN citations USING (retrieval_id)
         WHERE index_name = {literal(index)} AND row_id IN ({", ".join(map(literal, row_ids))})
-        ORDER BY role = 'assumption', list_position({_MAIN_ROLES}, role), role, retrieval_id IS NULL, item, period"""
+        ORDER BY role = 'assumption', list_position({_MAIN_ROLES}, role), role, retrieval_id IS NULL, note,
+            item, period"""
     )
 
 

@@ -19,7 +19,7 @@ _COLUMNS = {"date": "date|d|month|period"} | {key: rf".*{squash(key)}(\D.*)?" fo
 
 
 def _wanted(today: date) -> list[Wanted]:
-    """All history each time, since the Bank revises it. One request per kind, so that a retired id costs only its own."""
+    """All history each time, since the Bank revises it. One request per kind, so that a retired id costs little."""
     wanted = []
     for subject, label in (
         (POSTED_5_YEAR, "posted rates"),

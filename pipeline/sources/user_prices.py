@@ -46,7 +46,8 @@ def _read(document: Document) -> Reading | None:
     ]
     if not tables:
         return None
-    prices, warnings = [], []
+    prices: list[Price] = []
+    warnings: list[str] = []
     for table in tables:
         _refuse_misspelt_headers(table)
         rows = list(table.rows())

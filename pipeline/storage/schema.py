@@ -36,7 +36,7 @@ def migrate(warehouse: Warehouse, to: int | None = None) -> None:
     for reached, script in enumerate(MIGRATIONS[version:to], version + 1):
         with warehouse.transaction():
             warehouse.execute(
-                "CREATE SCHEMA IF NOT EXISTS store; CREATE TABLE IF NOT EXISTS store.state (name VARCHAR, value VARCHAR)"
+                "CREATE SCHEMA IF NOT EXISTS store; CREATE TABLE IF NOT EXISTS store.state (name TEXT, value TEXT)"
             )
             warehouse.execute(script.read_text(encoding="utf-8"))
             warehouse.set_state("format_version", str(reached))

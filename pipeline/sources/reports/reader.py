@@ -128,7 +128,7 @@ def _from_release(pages: list[Page]) -> Reading:
     is_gvr = re.search(r"Greater Vancouver REALTORS|Real Estate Board of Greater Vancouver|\bGVR\b|REBGV", text)
     if not (month and stated and is_gvr and month_name(month) in text) or "Fraser Valley Real Estate Board" in text:
         raise Refusal(f"the PDF has no table of benchmark prices from either board. Check the file. {_TYPE_IT}")
-    price = Price(
+    composite = Price(
         board=GREATER_VANCOUVER,
         month=month,
         area=GREATER_VANCOUVER,
@@ -139,7 +139,7 @@ def _from_release(pages: list[Page]) -> Reading:
         place=f"page {stated[0][0].number}",
     )
     warning = "The report has no table. Only the composite price in its release is stored."
-    return Reading(BOARDS[GREATER_VANCOUVER].source, _title(GREATER_VANCOUVER, month), [price], [warning])
+    return Reading(BOARDS[GREATER_VANCOUVER].source, _title(GREATER_VANCOUVER, month), [composite], [warning])
 
 
 def _title(board: str, month: date) -> str:

@@ -4,7 +4,6 @@ import json
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from pipeline.documents.document import Document
 from pipeline.facts import FACT_TYPES
 from pipeline.sources.base import Reading
 from pipeline.storage.archive import Entry
