@@ -39,9 +39,9 @@ class Run:
 class Store(dg.ConfigurableResource[Run]):
     """The archive and the warehouse."""
 
-    home: str | None = Field(None, description="Defaults to $VSI_HOME.")
-    offline: bool = Field(False, description="Use only what is stored.")
-    refetch: bool = Field(False, description="Download again what is already archived.")
+    home: str | None = Field(default=None, description="Defaults to $VSI_HOME.")
+    offline: bool = Field(default=False, description="Use only what is stored.")
+    refetch: bool = Field(default=False, description="Download again what is already archived.")
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Run]:

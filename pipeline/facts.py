@@ -12,6 +12,8 @@ PRICE = Bounds(50_000, 20_000_000, whole=True)
 BOARD_COMPOSITE_PRICE = Bounds(200_000, 4_000_000, whole=True)
 PRICE_INDEX = Bounds(30, 990)
 PRICE_CHANGE = Bounds(-90, 990)
+BREAK_POINTS = 0.25
+"""How far a printed change may be from the change between two published prices before the index counts as restated."""
 TAX_RATE = Bounds(0, 100)
 CHANGE_PERIODS = ("1m", "3m", "6m", "1y", "3y", "5y", "10y")
 

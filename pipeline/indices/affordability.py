@@ -50,7 +50,8 @@ def _from(day: Days, start: date) -> NDArray[np.bool_]:
 
 def _in_force(day: Days, rules: dict[date, Any]) -> Numbers:
     latest_first = sorted(rules, reverse=True)
-    return np.select([_from(day, start) for start in latest_first], [rules[start] for start in latest_first])
+    in_force = np.select([_from(day, start) for start in latest_first], [rules[start] for start in latest_first])
+    return np.asarray(in_force, dtype=float)
 
 
 def is_insured(down_payment_pct: Values) -> NDArray[np.bool_]:

@@ -57,7 +57,7 @@ def _census_dataset(census: pd.DataFrame, prices: Prices, ledger: Ledger) -> pd.
 
 def _imported_dataset(records: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     records = records[records["base_year"] == records["base_year"].max()]
-    fields = records.pivot(index="fsa", columns="measure", values="value").astype(float)
+    fields: pd.DataFrame = records.pivot(index="fsa", columns="measure", values="value").astype(float)
     keys = _cite("imported", records.assign(year=records["base_year"], note=None), "observed", ledger)
     return fields.assign(
         dataset="imported",

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import pandas as pd
 
+from pipeline.facts import BREAK_POINTS
 from pipeline.indices.lineage import Ledger
 from pipeline.scenarios import PriceBasis
 
-BREAK_POINTS = 0.25
 _SERIES = ["board", "area", "property_type"]
 
 

@@ -67,11 +67,12 @@ def missing_areas(warehouse: Warehouse) -> list[str]:
 
 
 def unexplained_jumps(warehouse: Warehouse) -> list[str]:
+    """A restatement shows in the headline price, or, as in 2023-05, in most areas while the headline holds."""
     return warehouse.column(
-        f"""WITH steps AS ({_STEPS}), restated AS (
-            SELECT board, month, true AS is_break FROM steps
-            WHERE area = board AND property_type = 'composite'
-                AND abs(moved_pct - change_1m_pct) BETWEEN 0.25 AND {_LARGEST_RESTATEMENT}
+        f"""WITH steps AS (SELECT *, abs(moved_pct - change_1m_pct) AS gap FROM ({_STEPS})), restated AS (
+            SELECT board, month, true AS is_break, max(gap) FILTER (area = board AND property_type = 'composite') AS own
+            FROM steps GROUP BY board, month
+            HAVING own <= {_LARGEST_RESTATEMENT} AND greatest(own, median(gap)) > {facts.BREAK_POINTS}
         )
         SELECT {_STEP} || coalesce(', but the printed change is ' || change_1m_pct || '%', ', with no printed change')
         FROM steps LEFT JOIN restated USING (board, month)
@@ -187,5 +188,6 @@ def overdue(warehouse: Warehouse, source: str, today: date, skipped: Collection[
         if latest is None or latest < due[name]:
             period = "%Y" if source == "bc_tax" else "%Y-%m"
             stored = f"ends at {latest:{period}}" if latest else "is empty"
-            faults.append(f"{SERIES[name].name if name in SERIES else name} {stored}, but {due[name]:{period}} is due")
+            title = SERIES[name].name if name in SERIES else name
+            faults.append(f"{title} {stored}, but should reach {due[name]:{period}} by now")
     return faults

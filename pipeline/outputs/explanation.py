@@ -3,9 +3,9 @@
 from math import prod
 from typing import Any
 
+from pipeline.facts import BREAK_POINTS
 from pipeline.indices import affordability, composite, national
 from pipeline.indices.attribution import attribute
-from pipeline.indices.price_bases import BREAK_POINTS
 from pipeline.indices.vsi_inputs import CENSUS_INCOME, INCOME_GROWTH_PCT
 from pipeline.outputs.formatting import dollars, number, percent, words
 from pipeline.outputs.provenance import inputs_of

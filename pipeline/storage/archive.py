@@ -61,7 +61,8 @@ class Entry:
     def from_line(cls, line: bytes) -> "Entry":
         fields: dict[str, Any] = json.loads(line)
         checksum = fields.pop("checksum")
-        entry = cls(**fields | {name: datetime.fromisoformat(fields[name]) for name in ("retrieved_at", "logged_at")})
+        fields |= {name: datetime.fromisoformat(fields[name]) for name in ("retrieved_at", "logged_at")}
+        entry = cls(**fields)
         if entry.checksum != checksum:
             raise ValueError("its checksum does not match")
         return entry
