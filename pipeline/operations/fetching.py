@@ -10,7 +10,7 @@ from pipeline.fetching.client import Client, FetchError, NotFound, Unresponsive
 from pipeline.operations.workspace import Workspace
 from pipeline.sources.base import Request, Wanted, at
 from pipeline.storage.archive import Entry
-from pipeline.storage.attempts import Attempt, State, record_attempts
+from pipeline.storage.attempts import UNREAD, Attempt, State, record_attempts
 
 log = logging.getLogger(__name__)
 
@@ -109,5 +109,5 @@ class _Fetcher:
             raise FetchError(f"{request.url} still serves the document that was retracted. Import a corrected one.")
         is_new = sha256 not in self._workspace.loader.documents
         if problem := self._workspace.record(entry):
-            raise FetchError(f"{request.url} was archived but not used: {problem}")
+            raise FetchError(f"{request.url} {UNREAD}: {problem}")
         return "new" if is_new else "unchanged"

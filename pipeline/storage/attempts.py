@@ -9,6 +9,8 @@ from typing import Literal
 from pipeline.storage.files import write_text
 
 State = Literal["stored", "not_yet_published", "never_published", "failed"]
+UNREAD = "was archived but not used"
+"""In the detail of an attempt that got a document which its reader refused."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,102 @@
+"""Runs that are killed, run out of disk, or meet another run."""
+
+import multiprocessing
+import os
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from datetime import date
+
+import dagster as dg
+import pytest
+
+from assets.instance import open_instance
+from assets.launch import launch
+from pipeline.operations.verifying import verify
+from pipeline.operations.workspace import writer_lock
+from pipeline.storage.home import Home
+from tests.support import child
+from tests.support.mirror import Mirror
+from tests.support.stored import all_views
+
+FIRST, LAST = date(2023, 1, 1), date(2023, 6, 1)
+BACKFILL = ["run", "--from", "2023-01", "--to", "2023-06"]
+TIMES = ["retrieved_at", "last_confirmed_at", "old_retrieved_at", "new_retrieved_at"]
+KILLS = 20
+KILLS_PER_HOME = int(os.environ.get("KILLS_PER_HOME", 10))
+
+
+@pytest.fixture(scope="module")
+def publishers():
+    with Mirror() as mirror, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VSI_MIRROR_URL", mirror.url)
+        patch.setenv("VSI_SKIP_SOURCES", "bc_tax")
+        mirror.serve_reports(FIRST, LAST)
+        mirror.serve_the_rest(LAST, date(2022, 1, 1), tax_years=0)
+        yield mirror
+
+
+def start(home, largest_file=resource.RLIM_INFINITY):
+    """A backfill in a process of its own, which need not import Dagster again."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["assets.launch", "pipeline.cli.main"])
+    environment = os.environ | {"VSI_HOME": str(home.root)}
+    process = context.Process(target=child.vsi, args=(BACKFILL, environment, largest_file))
+    process.start()
+    return process
+
+
+@pytest.fixture(scope="module")
+def undisturbed(publishers, starter_template, tmp_path_factory):
+    """The views before and after a backfill, and how long it takes."""
+    home = Home.at(shutil.copytree(starter_template.root, tmp_path_factory.mktemp("calm") / "home"))
+    process, started = start(home), time.monotonic()
+    process.join()
+    assert process.exitcode == 0
+    return all_views(starter_template, TIMES), all_views(home, TIMES), time.monotonic() - started
+
+
+def assert_recovers(home, expected):
+    assert launch(home, FIRST, LAST, "run", offline=False).failures == []
+    assert verify(home).faults == []
+    assert all_views(home, TIMES) == expected
+    with open_instance(home) as instance:
+        assert instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])) == []
+
+
+@pytest.mark.parametrize("seed", range(KILLS // KILLS_PER_HOME))
+def test_a_killed_backfill_leaves_the_published_copy_whole_and_the_next_finishes(starter_home, undisturbed, seed):
+    before, after, seconds = undisturbed
+    chance = random.Random(seed)
+    # Early moments come first, so that the later ones still find work to interrupt.
+    for moment in sorted(chance.uniform(0, 0.8 * seconds) for _ in range(KILLS_PER_HOME)):
+        process = start(starter_home)
+        process.join(moment)
+        process.kill()
+        process.join()
+        assert process.exitcode in (0, -signal.SIGKILL)
+        assert all_views(starter_home, TIMES) in (before, after)
+    assert_recovers(starter_home, after)
+
+
+@pytest.mark.parametrize("largest_file", [4_000, 900_000])
+def test_a_full_disk_is_a_clear_failure_and_the_next_run_finishes(starter_home, undisturbed, largest_file):
+    before, after, _ = undisturbed
+    process = start(starter_home, largest_file)
+    process.join()
+    assert process.exitcode == 1
+    assert all_views(starter_home, TIMES) == before
+    assert_recovers(starter_home, after)
+
+
+def test_a_second_writer_waits_its_turn_and_says_so(starter_home):
+    with writer_lock(starter_home):
+        command = [sys.executable, "-c", "from pipeline.cli.main import main; main()", "rebuild"]
+        second = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        assert "Another run is writing" in second.stderr.readline()
+        assert second.poll() is None
+    assert "Rebuilt" in second.communicate()[0]

@@ -1,0 +1,65 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+
+from assets.definitions import defs
+from pipeline.periods import TIMEZONE
+from tests.support.documents import prices
+from tests.support.stored import store
+
+
+def stored(home, gvr, fvreb=None):
+    rows = [
+        (board, month, 1_000_000)
+        for board, months in (("gvr", gvr), ("fvreb", fvreb or gvr))
+        for month in months.split()
+    ]
+    store(home, prices(*rows))
+
+
+def runs_on(day):
+    """The range of each run that the schedules ask for that day."""
+    nine = datetime.fromisoformat(day).replace(hour=9, tzinfo=ZoneInfo(TIMEZONE))
+    ranges = []
+    for schedule in defs.schedules:
+        assert schedule.default_status == dg.DefaultScheduleStatus.RUNNING
+        assert schedule.cron_schedule.startswith("0 9 ")
+        if schedule.cron_schedule.split()[2] in ("*", str(nine.day)):
+            context = dg.build_schedule_context(scheduled_execution_time=nine, repository_def=defs.get_repository_def())
+            for request in schedule.evaluate_tick(context).run_requests:
+                ranges.append(
+                    tuple(request.tags[f"dagster/asset_partition_range_{end}"][:7] for end in ("start", "end"))
+                )
+    return ranges
+
+
+def test_nothing_runs_on_the_first_of_a_month_and_one_refresh_runs_on_the_seventh(bare_home):
+    stored(bare_home, "2026-03 2026-04")
+    assert [runs_on(day) for day in ("2026-06-01", "2026-06-06", "2026-06-07")] == [[], [], [("2026-03", "2026-05")]]
+
+
+def test_a_late_report_is_tried_daily_until_it_arrives(bare_home):
+    stored(bare_home, "2026-03 2026-04 2026-05", "2026-03 2026-04")
+    assert runs_on("2026-06-08") == runs_on("2026-06-20") == [("2026-03", "2026-05")]
+    assert runs_on("2026-07-02") == [("2026-04", "2026-06")]
+    stored(bare_home, "2026-05")
+    assert runs_on("2026-06-21") == []
+
+
+def test_a_year_end(bare_home):
+    stored(bare_home, "2025-09 2025-10 2025-11")
+    assert [runs_on(day) for day in ("2025-12-31", "2026-01-01", "2026-01-07")] == [[], [], [("2025-10", "2025-12")]]
+
+
+@pytest.mark.parametrize(
+    ("day", "months"), [("2026-05-12", ("2026-02", "2026-04")), ("2026-09-02", ("2026-03", "2026-08"))]
+)
+def test_months_missed_while_the_machine_was_off_are_caught_up_the_next_day(bare_home, day, months):
+    stored(bare_home, "2025-12 2026-01 2026-02")
+    assert runs_on(day) == [months]
+
+
+def test_a_new_installation_starts_with_the_trailing_months():
+    assert runs_on("2026-06-15") == [("2026-03", "2026-05")]

@@ -1,0 +1,110 @@
+import json
+import logging
+import os
+import shutil
+import socket
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import hypothesis
+import pytest
+
+from pipeline import periods
+from pipeline.cli.main import main
+from pipeline.storage.home import Home
+from tests.support.mirror import Mirror
+from tests.support.stored import store
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(hypothesis.HealthCheck)
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_publisher_is_reachable():
+    """Unless a test starts a mirror, requests go to a loopback port on which nothing listens."""
+    with socket.socket() as unused, pytest.MonkeyPatch.context() as patch:
+        unused.bind(("127.0.0.1", 0))
+        for name in [name for name in os.environ if name.startswith(("VSI_", "DAGSTER_"))]:
+            patch.delenv(name)
+        patch.setenv("VSI_MIRROR_URL", f"http://127.0.0.1:{unused.getsockname()[1]}")
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
+
+
+class Clock:
+    """Moves a second each time that it is read."""
+
+    def __init__(self):
+        self.set("2026-12-20")
+
+    def set(self, day):
+        self.time = datetime.fromisoformat(day).replace(hour=18, tzinfo=UTC)
+
+    def __call__(self):
+        self.time += timedelta(seconds=1)
+        return self.time
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    monkeypatch.setattr(periods, "now", clock := Clock())
+    return clock
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("VSI_HOME", str(tmp_path / "home"))
+    return Home.at()
+
+
+@pytest.fixture
+def bare_home(home, monkeypatch):
+    monkeypatch.setenv("VSI_STARTER_FIGURES", "false")
+    return home
+
+
+@pytest.fixture(scope="session")
+def starter_template(tmp_path_factory):
+    template = Home.at(tmp_path_factory.mktemp("starter"))
+    store(template)
+    return template
+
+
+@pytest.fixture
+def starter_home(home, starter_template):
+    shutil.copytree(starter_template.root, home.root)
+    return home
+
+
+@pytest.fixture
+def mirror(monkeypatch):
+    with Mirror() as server:
+        monkeypatch.setenv("VSI_MIRROR_URL", server.url)
+        yield server
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def vsi(capsys):
+    """Runs the command in this process. A string is split at its spaces; a path is kept whole."""
+
+    def run(*parts):
+        arguments = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+        with pytest.raises(SystemExit) as ending:
+            main(arguments)
+        return Result(ending.value.code or 0, *capsys.readouterr())
+
+    yield run
+    log = logging.getLogger("pipeline")
+    log.handlers, log.propagate = [], True

@@ -1,0 +1,99 @@
+import gzip
+from contextlib import closing
+
+import pytest
+
+from pipeline import limits
+from pipeline.fetching.client import Client, FetchError, NotFound, Unresponsive
+from pipeline.fetching.links import links_in
+from pipeline.settings import load_settings
+from tests.support.mirror import cut_off, hang, page, redirect
+
+URL = "https://publisher.example/file"
+
+
+@pytest.fixture
+def sleeps(monkeypatch):
+    monkeypatch.setattr("urllib3.util.retry.time.sleep", (asked := []).append)
+    return asked
+
+
+@pytest.fixture
+def client(mirror, home, tmp_path, sleeps):
+    settings = load_settings(home.settings).model_copy(update={"timeout_seconds": 1})
+    with closing(Client(settings, tmp_path)) as client:
+        yield client
+
+
+def test_requests_go_to_the_mirror_under_an_honest_name(mirror, client):
+    mirror.routes[URL] = lambda handler: handler.send(200, gzip.compress(b"data"), {"Content-Encoding": "gzip"})
+    assert client.read(URL) == b"data"
+    assert mirror.seen[0].headers["User-Agent"].startswith("vsi-pipeline/")
+
+
+@pytest.mark.parametrize(
+    ("reply", "error", "message", "requests"),
+    [
+        (403, FetchError, "403.*vsi import", 1),
+        (404, NotFound, "404", 1),
+        (409, FetchError, "409.*08:30 Eastern", 1),
+        (429, FetchError, "429.*fewer requests", 3),
+        (500, FetchError, "500", 3),
+        (503, FetchError, "503", 3),
+        (hang, Unresponsive, "timed out after 1 s", 1),
+        (cut_off, FetchError, "cut off", 3),
+        (redirect(URL), FetchError, "redirects in a loop", limits.REDIRECTS + 1),
+    ],
+)
+def test_a_fault_is_named_after_a_bounded_number_of_requests(mirror, client, reply, error, message, requests):
+    mirror.routes[URL] = reply
+    with pytest.raises(error, match=f"{URL}.*{message}"):
+        client.read(URL)
+    assert len(mirror.seen) == requests
+
+
+@pytest.mark.parametrize("fault", [502, cut_off])
+def test_a_passing_fault_is_outlasted(mirror, client, fault):
+    mirror.routes[URL] = [fault, b"data"]
+    assert client.read(URL) == b"data"
+
+
+@pytest.mark.parametrize(("asked", "waited"), [(7, 7), (86_400, limits.RETRY_AFTER_SECONDS)])
+def test_retry_after_is_obeyed_within_reason(mirror, client, sleeps, asked, waited):
+    mirror.routes[URL] = [lambda handler: handler.send(429, headers={"Retry-After": asked}), b"data"]
+    assert (client.read(URL), sleeps) == (b"data", [waited])
+
+
+def test_a_silent_host_is_given_up_on(mirror, client):
+    mirror.routes = {"publisher.example": hang, "https://other.example/": b"data"}
+    for number in range(20):
+        with pytest.raises(Unresponsive):
+            client.read(f"{URL}{number}")
+    assert (len(mirror.seen), client.read("https://other.example/")) == (2, b"data")
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_a_download_over_the_limit_is_stopped(mirror, client, declared):
+    packed = lambda handler: handler.send(200, gzip.compress(b"0" * 5_000), {"Content-Encoding": "gzip"})  # noqa: E731
+    mirror.routes[URL] = b"0" * 5_000 if declared else packed
+    with pytest.raises(FetchError, match="over the limit"), client.download(URL, limit=1_000):
+        pass
+
+
+def test_a_redirect_is_followed_through_the_mirror_but_never_to_a_local_address(mirror, client):
+    mirror.routes = {URL: redirect("/moved"), "https://publisher.example/moved": b"data"}
+    assert client.read(URL) == b"data"
+    mirror.routes[URL] = redirect(f"http://localhost:{mirror.server_port}/private")
+    with pytest.raises(FetchError, match="not a public web address"):
+        client.read(URL)
+    assert not mirror.asked("private")
+
+
+def test_only_public_web_links_are_taken_from_a_page():
+    local = [
+        "file:///a.pdf", "ftp://publisher.example/a.pdf", "javascript:a()", "http://localhost/a.pdf",
+        "http://127.0.0.1/a.pdf", "http://10.1.2.3/a.pdf", "http://[::1]/a.pdf", "http://2130706433/a.pdf",
+        "http://0x7f.1/a.pdf", "http://printer.local/a.pdf", "http://publisher.example@127.0.0.1/a.pdf",
+    ]  # fmt: skip
+    found = links_in(page(*local, "../a b.pdf#page=2"), "https://publisher.example/news/today/")
+    assert [link.url for link in found] == ["https://publisher.example/news/a%20b.pdf"]

@@ -1,0 +1,104 @@
+from datetime import date
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.api import compute_vsi
+from pipeline.indices.affordability import DEBT_SERVICE_LIMIT, HEAT, band, monthly_payment
+from tests.support.shared import needs_real_files, records
+
+
+def test_the_definitions_published_row():
+    row = compute_vsi(1_098_000, 4.85, 102_000)
+    assert (round(row.monthly_payment), round(row.annual_carrying_cost), round(row.vsi)) == (5_034, 70_444, 145)
+    assert (row.band, round(row.cost_share_pct)) == ("comfortable", 69)
+
+
+def test_at_no_interest_the_loan_is_split_evenly():
+    assert monthly_payment(300_000, 0, 25) == pytest.approx(1_000)
+
+
+@pytest.mark.parametrize(
+    ("vsi", "name"),
+    [(109.5, "comfortable"), (109.49, "borderline"), (99.5, "borderline"), (79.5, "stressed"), (79.49, "severe")],
+)
+def test_the_band_follows_the_rounded_value(vsi, name):
+    assert band(vsi) == name
+
+
+@given(st.floats(1e5, 5e6), st.floats(0.5, 20), st.floats(1.001, 1.4), st.sampled_from([5, 12, 20, 50]))
+def test_the_vsi_falls_as_price_or_rate_rises(price, rate, rise, down):
+    def vsi(price, rate):
+        return compute_vsi(price, rate, 100_000, down_payment_pct=down).vsi
+
+    assert vsi(price * rise, rate) < vsi(price, rate) > vsi(price, rate * rise)
+
+
+@pytest.mark.parametrize(
+    ("day", "down", "contract", "tested_at"),
+    [
+        ("2016-10-16", 10, 2.5, 2.5),
+        ("2016-10-17", 10, 2.5, 4.8),
+        ("2017-12-31", 20, 2.5, 2.5),
+        ("2018-01-01", 20, 2.5, 4.8),
+        ("2018-01-01", 20, 3.5, 5.5),
+        ("2021-05-31", 10, 3.5, 4.8),
+        ("2021-06-01", 10, 2.5, 5.25),
+        ("2021-06-01", 20, 4.5, 6.5),
+    ],
+)
+def test_the_qualifying_income_uses_the_stress_test_of_its_day(day, down, contract, tested_at):
+    row = compute_vsi(500_000, contract, 90_000, down_payment_pct=down, on=date.fromisoformat(day), posted_rate_pct=4.8)
+    yearly = 12 * monthly_payment(row.loan, tested_at, 25) + 1_750 + 1_800 + 1_000
+    assert row.qualifying_income == pytest.approx(yearly / 0.39)
+
+
+def test_a_rule_that_needs_an_unknown_posted_rate_gives_no_income():
+    assert compute_vsi(500_000, 3, 90_000, on=date(2019, 1, 1)).qualifying_income is None
+
+
+@pytest.mark.parametrize(
+    ("day", "down", "years", "premium_pct"),
+    [
+        ("2026-01-01", 20, 30, 0),
+        ("2026-01-01", 15, 25, 2.8),
+        ("2026-01-01", 10, 25, 3.1),
+        ("2026-01-01", 5, 30, 4.2),
+        ("2017-03-16", 5, 25, 3.6),
+        ("2015-05-31", 5, 25, 3.15),
+    ],
+)
+def test_the_insurance_premium_joins_the_loan(day, down, years, premium_pct):
+    row = compute_vsi(400_000, 4, 90_000, down_payment_pct=down, years=years, on=date.fromisoformat(day))
+    assert row.loan == pytest.approx(4_000 * (100 - down) * (1 + premium_pct / 100))
+
+
+@pytest.mark.parametrize(
+    ("day", "price", "down", "allowed"),
+    [
+        ("2026-01-01", 400_000, 4, False),
+        ("2016-01-31", 800_000, 5, True),
+        ("2016-02-29", 800_000, 6.8, False),
+        ("2016-02-29", 800_000, 6.875, True),
+        ("2024-12-14", 1_000_000, 15, False),
+        ("2024-12-15", 1_000_000, 15, True),
+        ("2026-01-01", 1_500_000, 15, False),
+        ("2026-01-01", 1_500_000, 20, True),
+    ],
+)
+def test_a_forbidden_purchase_is_marked_and_has_no_qualifying_income(day, price, down, allowed):
+    row = compute_vsi(price, 4, 90_000, down_payment_pct=down, on=date.fromisoformat(day), posted_rate_pct=5)
+    assert (row.purchase_allowed, row.qualifying_income is not None) == (allowed, allowed)
+
+
+@needs_real_files
+def test_published_payments_match_to_the_cent_and_incomes_within_fifty_dollars():
+    rows = records("expected/payments_and_incomes.csv")
+    assert len(rows) == 13
+    for row in rows:
+        payment = float(monthly_payment(float(row["loan"]), float(row["rate_pct"]), int(row["years"])))
+        if row["measure"] == "monthly_payment":
+            assert round(payment, 2) == float(row["published"])
+        else:
+            assert (12 * payment + 4_000 + HEAT) / DEBT_SERVICE_LIMIT == pytest.approx(float(row["published"]), abs=50)

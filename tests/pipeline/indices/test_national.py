@@ -1,0 +1,54 @@
+from datetime import date
+
+import pytest
+
+from pipeline import series
+from tests.support import documents
+from tests.support.shared import DATA, needs_real_files, records
+from tests.support.stored import configure, query, store
+from tests.support.tables import delimited
+
+BASE = [date(1990, month, 1) for month in (1, 2, 3)]
+QUARTER = [date(2020, month, 1) for month in (1, 2, 3)]
+
+
+def inputs(employed_months=QUARTER):
+    return [
+        documents.posted_rates(QUARTER[0], date(2020, 3, 31), 6.5),
+        documents.vector_reply(series.NEW_HOUSE_PRICES, dict.fromkeys(BASE, 50) | dict.fromkeys(QUARTER, 100)),
+        delimited(documents.bis_rows({BASE[0]: 40, QUARTER[0]: 160})),
+        documents.vector_reply(series.DISPOSABLE_INCOME, {QUARTER[0]: 1_600_000}, 6),
+        documents.vector_reply(series.EMPLOYMENT, dict.fromkeys(employed_months, 20_000), 3),
+        documents.valet({series.BANK_AFFORDABILITY: {QUARTER[0]: 0.35}}),
+    ]
+
+
+def test_worked_example(bare_home):
+    funds = dict.fromkeys(series.FUNDS_TOTAL, 5_000) | dict.fromkeys(series.FUNDS_VARIABLE, 1_000)
+    store(bare_home, *inputs(), documents.valet({key: dict.fromkeys(QUARTER, value) for key, value in funds.items()}))
+    # A fifth at 4% and the rest at 6.5% is 6%. The price is 3 times $144,600, and 95% of it costs $2,655.23 a month.
+    assert query(bare_home, "SELECT hai, bank_published, provisional FROM boc_hai") == [
+        (pytest.approx(12 * 2_655.23 / 80_000, abs=1e-5), 0.35, False)
+    ]
+
+
+def test_without_funds_advanced_the_share_is_assumed_and_the_row_provisional(bare_home):
+    store(bare_home, *inputs())
+    assert query(bare_home, "SELECT variable_share_pct, provisional FROM boc_hai") == [(30, True)]
+
+
+def test_an_incomplete_quarter_has_no_index(bare_home):
+    store(bare_home, *inputs(QUARTER[:2]))
+    assert query(bare_home, "SELECT hai, bank_published FROM boc_hai") == [(None, 0.35)]
+
+
+@needs_real_files
+def test_the_real_inputs_give_the_known_values_and_follow_the_banks_series(bare_home):
+    configure(bare_home, "variable_share_pct = 30")
+    bank = [row.values() for row in records("boc/series/INDINF_AFFORD_Q_2000Q1_2026Q2.csv")]
+    real = [*DATA.glob("boc/series/posted*"), *DATA.glob("statcan/wds/v*"), *DATA.glob("bis/*")]
+    store(bare_home, *real, delimited([["date", series.BANK_AFFORDABILITY], *bank]))
+    index = dict(query(bare_home, "SELECT row_id, round(hai, 3) FROM boc_hai"))
+    known = {"1990-01": 0.599, "2007-10": 0.42, "2013-01": 0.312, "2023-07": 0.505, "2026-01": 0.383}
+    assert {quarter: index[quarter] for quarter in known} == known
+    assert query(bare_home, "SELECT round(corr(hai, bank_published), 2) FROM boc_hai") == [(0.95,)]

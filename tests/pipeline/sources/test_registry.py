@@ -1,0 +1,105 @@
+from contextlib import suppress
+from datetime import date
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pipeline.errors import Refusal
+from pipeline.sources import starter
+from tests.support import documents, reports
+from tests.support.shared import DATA, needs_real_files, records
+from tests.support.stored import read, values
+from tests.support.tables import delimited, xls, zipped
+
+APRIL = date(2026, 4, 1)
+VALID = {
+    "report": reports.report(reports.FVREB, APRIL),
+    "valet": documents.posted_rates(APRIL, date(2026, 4, 30)),
+    "reply": documents.income_reply(),
+    "loading": delimited(documents.income_rows()),
+    "zip": zipped({"data.csv": documents.census_profile(2021, documents.census_areas(2021))}),
+    "census": documents.census_profile(2016, documents.census_areas(2016)),
+    "bis": delimited(documents.bis_rows({APRIL: 200})),
+    "boundaries": documents.boundaries(),
+    "prices": documents.prices(("gvr", "2026-04", 1_098_000, "Ladner", "condo", -0.6)),
+    "fsa": documents.as_json([{"FSA": "V5K", "TOTAL_HH_2024": 9, "TOTAL_HH_DELTA_2024_2034": {"percent": 9.2}}]),
+    "xls": xls({"702": documents.schedule_702_rows(2015)}),
+    "xlsx": documents.crea_workbook(APRIL, APRIL),
+}
+
+
+@st.composite
+def damaged(draw, content):
+    chance = draw(st.randoms(use_true_random=True))
+    start = chance.randrange(len(content))
+    end = chance.choice([start, start + 1, start + 40, len(content)])
+    return (
+        content[:start] + chance.choice([b"", chance.randbytes(3), *(bytes([c]) for c in b'",\n-9[')]) + content[end:]
+    )
+
+
+@pytest.mark.parametrize("kind", VALID)
+def test_a_cut_or_corrupted_document_ends_in_a_result_or_a_refusal(kind):
+    @settings(max_examples=25 if kind.startswith("xls") else 120)
+    @given(damaged(VALID[kind]))
+    def check(content):
+        with suppress(Refusal):
+            assert read(content).facts
+
+    check()
+
+
+@given(damaged(VALID["report"]))
+def test_a_corrupted_report_never_gives_other_prices(content):
+    def prices(content):
+        return [(p["area"], p["property_type"], p["month"], p["benchmark_price"]) for p in values(content)]
+
+    with suppress(Refusal):
+        assert prices(content) == prices(VALID["report"])
+
+
+_REFUSED = {
+    "thru-2025-03_SA-M": "seasonally adjusted",
+    "11100190": "constant dollars",
+    "1810000401": "CPI",
+    "cpi_canada": "CPI",
+    "1810024501": "none of the series in use",
+    "latestN": "CPI",
+    "with_nulls": "none of the series in use",
+    "getCube": "none of the series in use",
+    "getCodeSets": "none of the series in use",
+    "getFullTable": "holds no values",
+    "_meta.txt": "census|not a file that vsi reads",
+    "Geo_starting_row": "not a file that vsi reads",
+}
+
+
+@needs_real_files
+def test_every_real_download_is_read_or_refused_for_the_right_reason():
+    served = [row["file"] for row in records("ORIGINS.tsv", "\t") if row["form"].startswith(("as served", "as a user"))]
+    assert len(served) > 50
+    for name in served:
+        content = (DATA / name).read_bytes()
+        if cause := next((cause for part, cause in _REFUSED.items() if part in name), None):
+            with pytest.raises(Refusal, match=cause):
+                read(content)
+        else:
+            assert read(content).source == name.split("/")[0]
+
+
+@needs_real_files
+def test_starter_figures_are_the_publishers():
+    real = [*DATA.glob("bc_tax/*202[45]*"), *DATA.glob("bis/*"), *DATA.glob("statcan/wds/v*")]
+    real += [*DATA.glob("boc/series/[fp]*"), *DATA.glob("boc/valet/V122*"), *DATA.glob("fvreb/*")]
+
+    def keyed(facts):
+        return {
+            tuple(getattr(fact, name) for name in fact.key): fact.bounded()[0][1] for fact in facts if fact.bounded()
+        }
+
+    published = keyed(fact for file in real for fact in read(file.read_bytes()).facts)
+    shipped = keyed(fact for file in starter.files() for fact in starter.read(file).facts)
+    common = published.keys() & shipped.keys()
+    assert len(common) > 450
+    assert {key: shipped[key] for key in common} == {key: published[key] for key in common}

@@ -1,0 +1,167 @@
+from datetime import date
+from itertools import product
+
+import pytest
+
+from pipeline.errors import Refusal
+from pipeline.facts import CHANGE_PERIODS
+from pipeline.places import AREA_NAMES, PROPERTY_TYPES, area_named
+from tests.support.reports import FVREB, GVR, Drawing, Row, pdf, report, table
+from tests.support.shared import DATA, needs_real_files, records
+from tests.support.stored import read
+
+APRIL = date(2026, 4, 1)
+DRAWINGS = [
+    *(
+        Drawing(order, columns, labels)
+        for order, columns, labels in product(("row", "column", "shuffled"), (6, 7), ("first", "middle", "heading"))
+    ),
+    Drawing(rotated=True),
+    Drawing(by_letter=True),
+    Drawing("shuffled", by_letter=True),
+    Drawing(rows_per_page=25),
+    Drawing(names_month=False),
+]
+
+
+def printed(content, columns=7):
+    return [
+        Row(
+            p.property_type,
+            p.area_name,
+            p.benchmark_price,
+            p.price_index,
+            [getattr(p, f"change_{period}_pct") for period in CHANGE_PERIODS[:columns]],
+        )
+        for p in read(content).facts
+    ]
+
+
+@pytest.mark.parametrize("board", [GVR, FVREB])
+@pytest.mark.parametrize("drawing", DRAWINGS, ids=str)
+def test_every_drawing_gives_the_same_table(board, drawing):
+    content = report(board, APRIL, drawing)
+    expected = [row._replace(changes=row.changes[: drawing.columns]) for row in table(board, APRIL)]
+    assert printed(content, drawing.columns) == expected
+    reading = read(content)
+    assert {(p.board, p.month, p.change_10y_pct is None) for p in reading.facts} == {
+        (board, APRIL, drawing.columns < 7)
+    }
+    assert reading.warnings == []
+
+
+def test_a_december_report_released_in_january_is_decembers():
+    assert read(report(FVREB, date(2025, 12, 1), Drawing(names_month=False))).subjects == ["2025-12"]
+
+
+def test_a_footnote_mark_is_no_digit_of_the_stated_price():
+    assert read(report(GVR, APRIL, stated="1,188,0003")).facts[1].release_price == 1_188_000
+
+
+def test_a_report_without_its_table_gives_the_one_figure_marked():
+    reading = read(report(GVR, date(2025, 1, 1), Drawing(has_table=False), stated="1,173,000"))
+    assert [(p.area, p.month, p.benchmark_price, p.price_source) for p in reading.facts] == [
+        (GVR, date(2025, 1, 1), 1_173_000, "release_sentence")
+    ]
+    assert "no table" in reading.warnings[0]
+
+
+def test_unknown_areas_are_kept_with_a_warning():
+    rows = table(FVREB, APRIL)
+    rows[4:4] = [rows[4]._replace(area="Surrey*", price=999_900), rows[4]._replace(area="Aldergrove")]
+    reading = read(report(FVREB, APRIL, rows=rows))
+    composites = {p.area: p.benchmark_price for p in reading.facts if p.property_type == "composite"}
+    assert (composites["surrey-combined"], composites["surrey"]) == (999_900, rows[6].price)
+    assert "'Aldergrove' is not a known area; it is kept." in reading.warnings
+
+
+def test_a_change_marked_not_available_is_missing():
+    rows = table(GVR, APRIL)
+    rows[5].changes[6] = "n/a"
+    assert printed(report(GVR, APRIL, rows=rows))[5].changes[5:] == [19.7, None]
+
+
+def _with_changes(rows, changes):
+    return [*rows[:5], rows[5]._replace(changes=changes), *rows[6:]]
+
+
+def _swap_types(rows):
+    swapped = {"detached": "apartment", "apartment": "detached"}
+    return [row._replace(kind=swapped.get(row.kind, row.kind)) for row in rows]
+
+
+@pytest.mark.parametrize("board", [GVR, FVREB])
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda rows: [row for row in rows if row.kind != "apartment"], "apartment are missing"),
+        (lambda rows: rows[:-3], "apartment row for .* is missing"),
+        (lambda rows: rows[1:], "does not start with its own Lower Mainland row"),
+        (lambda rows: [rows[0], *rows[2:]], "one and the same board"),
+        (lambda rows: _with_changes(rows, [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]), "fewer figures"),
+        (lambda rows: _with_changes(rows, [0.1, "###", 0.3, 0.4, 0.5, 0.6, 0.7]), "unreadable figure"),
+        (lambda rows: [*rows[:5], rows[5]._replace(area=""), *rows[6:]], "has no area"),
+        (lambda rows: [*rows[:5], rows[5]._replace(price=9_900), *rows[6:]], "outside the plausible range"),
+        (_swap_types, "labels do not fit their prices"),
+    ],
+)
+def test_a_table_that_reads_only_in_part_is_refused(board, damage, cause):
+    with pytest.raises(Refusal, match=cause):
+        read(report(board, APRIL, rows=damage(table(board, APRIL))))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (report(GVR, APRIL)[:-900], "truncated"),
+        (b"<!DOCTYPE html><html><body>Not found</body></html>", "web page, not a PDF"),
+        (pdf([[], []]), "scanned"),
+        (report(FVREB, date(2011, 12, 1)), "before 2012"),
+        (report(FVREB, APRIL, Drawing(has_table=False)), "no table of benchmark prices"),
+        (pdf([[(50, 50, "A lease", False)]]), "no table of benchmark prices"),
+        (pdf([[]] * 201), "over the limit of 200"),
+    ],
+    ids=range(7),
+)
+def test_what_is_not_a_readable_report_is_refused_by_name(content, cause):
+    with pytest.raises(Refusal, match=cause):
+        read(content)
+
+
+def _row(record, columns):
+    changes = [float(record[f"chg_{period}"]) for period in CHANGE_PERIODS[:columns]]
+    area = AREA_NAMES[area_named(record["area"])]
+    return Row(record["property_type"], area, int(record["benchmark"]), float(record["index"]), changes)
+
+
+@needs_real_files
+def test_the_real_reports_equal_the_expected_tables():
+    files = sorted((DATA / "gvr").glob("*.pdf"))
+    assert len(files) == 14
+    for file in files:
+        expected = [record for record in records("expected/gvr_tables.csv") if record["month"] == file.stem]
+        reading = read(file.read_bytes())
+        assert (len(reading.facts), reading.subjects, reading.warnings) == (85, [file.stem], [])
+        assert printed(file.read_bytes()) == [_row(record, 7) for record in expected]
+        assert [p.place for p in reading.facts] == [f"page {record['page']}" for record in expected]
+        assert reading.facts[1].release_price == reading.facts[1].benchmark_price
+
+
+@needs_real_files
+def test_the_real_reports_equal_an_independent_reading_by_ocr():
+    by_ocr = records("expected/gvr_tables_by_ocr.csv")
+    months = {record["time"][:7] for record in by_ocr}
+    assert len(months) == 10
+    for month in months:
+        expected = [(area_named(r["area"]), int(r["benchmark_price"])) for r in by_ocr if r["time"].startswith(month)]
+        found = read((DATA / "gvr" / f"{month}.pdf").read_bytes()).facts
+        assert [(p.area, p.benchmark_price) for p in found] == expected
+
+
+@needs_real_files
+@pytest.mark.parametrize("drawing", DRAWINGS, ids=str)
+def test_fraser_valleys_real_values_survive_every_drawing(drawing):
+    real = [_row(record, 6) for record in records("fvreb/hpi_2026-09_2026-10.csv") if record["month"] == "2026-10"]
+    real.sort(key=lambda row: PROPERTY_TYPES.index(row.kind))
+    drawn = [row._replace(changes=[*row.changes, "n/a"]) for row in real]
+    assert printed(report(FVREB, date(2026, 10, 1), drawing, drawn), 6) == real

@@ -1,0 +1,94 @@
+"""Schedule 702, CREA's workbook, the census profiles and the boundaries."""
+
+from datetime import date
+
+import pytest
+
+from pipeline.errors import Refusal
+from tests.support import documents, reports
+from tests.support.shared import DATA, needs_real_files, records
+from tests.support.stored import read, values
+from tests.support.tables import delimited, zipped
+
+FIRST, LAST = date(2020, 1, 1), date(2020, 12, 1)
+
+
+def test_schedule_702_tells_twins_apart_and_drops_suffixes():
+    rates = {"Langley (City)": 4.5, "Langley (District)": 3.5, "Delta - C": 3.25, "Mission - **": 4.0}
+    rows = documents.schedule_702_rows(2025, rates)
+    rows.append(["Squamish", "D", "SLRD", "Totals", "No Data Submitted"])
+    reading = read(delimited(rows))
+    assert [(rate.year, rate.municipality, rate.rate_per_1000) for rate in reading.facts] == [
+        (2025, "Langley (City)", 4.5),
+        (2025, "Langley (District)", 3.5),
+        (2025, "Delta", 3.25),
+        (2025, "Mission", 4.0),
+    ]
+    assert reading.warnings == ["Squamish has no rate for 2025."]
+
+
+def test_creas_zip_gives_its_monthly_unadjusted_workbook():
+    monthly = documents.crea_workbook(FIRST, LAST)
+    others = {
+        "SA.xlsx": documents.crea_workbook(FIRST, LAST, 1.1, suffix="_SA"),
+        "Q.xlsx": documents.crea_workbook(FIRST, LAST, 1.2, step=3),
+    }
+    prices = values(zipped(others | {"M.xlsx": monthly}))
+    assert prices == values(monthly)
+    found = {(p["board"], p["area"], p["property_type"], p["month"]): p["benchmark_price"] for p in prices}
+    assert len(found) == 4 * 3 * 12
+    assert found[reports.FVREB, reports.FVREB, "detached", LAST] == reports.price(reports.FVREB, "detached", LAST)
+
+
+@pytest.mark.parametrize("year", [2016, 2021])
+def test_a_census_profile_gives_its_measures_and_leaves_out_suppressed_cells(year):
+    areas = documents.census_areas(year)
+    areas["V5K"]["income"] = "x"
+    profile = documents.census_profile(year, areas)
+    assert values(zipped({"data.csv": profile, "README_meta.txt": b"About"})) == values(profile)
+    assert {(v.census_year, v.fsa, v.measure, v.value) for v in read(profile).facts} == {
+        (year, fsa, measure, value) for fsa, own in areas.items() for measure, value in own.items() if value != "x"
+    }
+
+
+def test_boundaries_are_read_by_fsa():
+    (outline,) = read(documents.boundaries(["V5K"])).facts
+    assert (outline.fsa, outline.rings[:17]) == ("V5K", "[[[-123.0,49.2],[")
+
+
+def _wrong_total():
+    rows = documents.schedule_702_rows(2025)
+    rows[7][4] += 1
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (delimited(documents.schedule_702_rows(2025)[1:]), "lost its title"),
+        (delimited(documents.schedule_702_rows(2025)[:-2]), "cut off"),
+        (delimited(_wrong_total()), "not the sum of its parts"),
+        (documents.crea_workbook(FIRST, LAST, suffix="_SA"), "seasonally adjusted workbook"),
+        (documents.crea_workbook(FIRST, LAST, step=3), "quarterly or annual"),
+        (documents.census_profile(2021, {"Burnaby": {"population": 9}}), "'Burnaby', not postal areas"),
+        (documents.census_profile(2021, documents.census_areas(2021))[:-70], "cut off"),
+        (documents.boundaries().replace(b"49.2", b"1900000"), "longitude and latitude"),
+    ],
+    ids=range(8),
+)
+def test_damaged_and_wrong_tables_are_refused_by_name(content, cause):
+    with pytest.raises(Refusal, match=cause):
+        read(content)
+
+
+@needs_real_files
+def test_every_real_schedule_702_matches_the_expected_rates():
+    files = list((DATA / "bc_tax").iterdir())
+    found = {(r.year, r.municipality): r.rate_per_1000 for file in files for r in read(file.read_bytes()).facts}
+    expected = {
+        (int(row["year"]), row["municipality"]): float(row["total_per_1000"])
+        for row in records("expected/tax_rates.csv")
+        if row["total_per_1000"]
+    }
+    assert len({year for year, _ in expected}) == len(files) == 18
+    assert {key: found.get(key) for key in expected} == pytest.approx(expected, abs=1e-5)

@@ -1,0 +1,83 @@
+import json
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from pipeline.errors import StorageError
+from pipeline.storage import archive, schema
+from pipeline.storage.dictionary import VIEWS
+from tests.support.documents import prices
+from tests.support.stored import all_views, files_under, query, saved, store
+
+MAY = prices(("gvr", "2026-05", 1_234_500))
+
+
+def test_every_view_has_the_dictionarys_columns_with_comments(starter_home):
+    with duckdb.connect(starter_home.published, read_only=True) as client:
+        for name, view in VIEWS.items():
+            described = "SELECT column_name, data_type, comment FROM duckdb_columns() WHERE schema_name = 'main'"
+            assert client.execute(f"{described} AND table_name = ?", [name]).fetchall() == view.columns
+            assert client.sql(f"FROM {name}").columns == [column.name for column in view.columns]
+
+
+def test_an_open_sql_client_blocks_nothing_and_keeps_a_consistent_view(starter_home):
+    ask = "print(client.execute('SELECT count(*) FROM citations').fetchone()[0], flush=True)"
+    script = f"import duckdb, sys; client = duckdb.connect(sys.argv[1]); {ask}; input(); {ask}"
+    command = [sys.executable, "-c", script, starter_home.published]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
+        before = int(client.stdout.readline())
+        store(starter_home, MAY)
+        assert int(client.communicate(b"\n")[0]) == before
+    assert query(starter_home, "SELECT count(*) FROM citations") == [(before + 1,)]
+
+
+@pytest.mark.parametrize("newer", ["archive", "schema"])
+def test_data_from_a_newer_release_is_refused_untouched(starter_home, vsi, tmp_path, newer):
+    if newer == "archive":
+        (starter_home.archive / "format.json").write_text('{"version": 99}')
+    for file in (starter_home.warehouse, starter_home.published) if newer == "schema" else ():
+        with duckdb.connect(file) as database:
+            database.execute("UPDATE store.state SET value = '99' WHERE name = 'format_version'")
+    before = files_under(starter_home.root)
+    for command in (["show"], ["run --offline"], ["rebuild"], ["verify"], ["import", saved(tmp_path, MAY)]):
+        result = vsi(*command)
+        assert (result.status, "format 99, from a newer release" in result.err) == (1, True), command
+    assert files_under(starter_home.root) == before
+
+
+def test_migrations_run_once_and_keep_the_data(starter_home, monkeypatch, tmp_path, vsi):
+    before, migrated = all_views(starter_home), []
+    script = saved(tmp_path, b"ALTER TABLE store.log ADD COLUMN added VARCHAR", "002.sql")
+    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, script])
+    monkeypatch.setattr(archive, "MIGRATIONS", [*archive.MIGRATIONS, migrated.append])
+    assert vsi("show").status == 0
+    store(starter_home)
+    store(starter_home)
+    assert all_views(starter_home) == before
+    assert query(starter_home, "SELECT DISTINCT added FROM store.log") == [(None,)]
+    assert migrated == [starter_home.archive]
+    assert json.loads((starter_home.archive / "format.json").read_text()) == {"version": len(archive.MIGRATIONS) + 1}
+
+
+def test_a_failed_migration_changes_nothing(starter_home, monkeypatch, tmp_path):
+    before = all_views(starter_home)
+    with monkeypatch.context() as patch:
+        script = saved(tmp_path, b"DELETE FROM store.prices; SELECT error('broken')", "002.sql")
+        patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, script])
+        with pytest.raises(duckdb.Error, match="broken"):
+            store(starter_home)
+    store(starter_home)
+    assert all_views(starter_home) == before
+
+
+def test_an_interrupted_line_of_the_log_is_dropped_but_an_altered_one_is_an_error(starter_home):
+    log = archive.Archive(starter_home.archive)
+    count = len(log.entries())
+    log.log.write_bytes(log.log.read_bytes() + b'{"kind": "retri')
+    store(starter_home, MAY)
+    assert len(log.entries()) == count + 1
+    log.log.write_bytes(log.log.read_bytes().replace(b"2026-12-20", b"2026-12-19", 1))
+    with pytest.raises(StorageError, match="line 1, is damaged"):
+        log.entries()

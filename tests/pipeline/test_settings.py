@@ -1,0 +1,40 @@
+import pytest
+
+from pipeline.errors import UsageError
+from pipeline.settings import load_settings
+from tests.support.stored import configure, saved
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("accept_crea_term = true", "Did you mean 'accept_crea_terms'"),
+        ("[scenarios.mine]\nyeras = 30", "scenarios.mine.yeras is not a setting. Did you mean 'years'"),
+        ("[scenarios.mine]\nrate = 0.0485", "rate cannot be 0.0485. It takes .* such as 4.85"),
+        ("[scenarios.mine]\ndown_payment_pct = 0.2", "from 1 to 100 such as 20"),
+        ("[scenarios.mine]\nretries = 1", "Move it above the first"),
+        ("[scenarios.fixed]\nyears = 30", "built in"),
+        ("[scenarios.'a/b']\nyears = 30", "rename the scenario"),
+        ("export_scenario = 'fixd'", "Did you mean 'fixed'"),
+        ("retries = -1", "whole number from 0 to 10"),
+        ("user_agent = \u201cme\u201d", "not valid TOML.*straight quotes"),
+    ],
+)
+def test_a_mistake_is_named_with_its_fix(home, text, message):
+    configure(home, text)
+    with pytest.raises(UsageError, match=f"vsi.toml.*{message}"):
+        load_settings(home.settings)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_the_file_may_be_saved_by_any_editor(tmp_path, encoding):
+    assert load_settings(saved(tmp_path, "# réglages\r\nretries = 5\r\n".encode(encoding))).retries == 5
+
+
+def test_a_variable_overrides_the_file_and_is_named_when_wrong(home, monkeypatch):
+    configure(home, "census_fsas = ['V3']")
+    monkeypatch.setenv("VSI_CENSUS_FSAS", "v5, V6B")
+    assert load_settings(home.settings).census_fsas == ("V5", "V6B")
+    monkeypatch.setenv("VSI_MIRROR_URL", "mirror")
+    with pytest.raises(UsageError, match=r"^VSI_MIRROR_URL: .*http://"):
+        load_settings(home.settings)

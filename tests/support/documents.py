@@ -1,0 +1,183 @@
+"""Documents in the layouts of the publishers other than the boards. Unless values are given, they are made up."""
+
+import json
+from datetime import date, timedelta
+
+from pipeline import series
+from pipeline.periods import months_between
+from pipeline.places import LOWER_MAINLAND, municipalities
+from tests.support import reports
+from tests.support.tables import delimited, xlsx
+
+INCOMES = {2019: 90_000, 2020: 100_000, 2021: 104_000, 2022: 110_000}
+_CENSUS_IDS = {
+    "population": (1, 1), "households": (5, 5), "income": (742, 243), "tenure_total": (1617, 1414),
+    "owned": (1618, 1415), "rented": (1619, 1416), "maintainers": (1658, 1456), "young_maintainers": (1660, 1458),
+    "dwelling_value": (1676, 1488),
+}  # fmt: skip
+
+
+def as_json(content):
+    return json.dumps(content).encode()
+
+
+def wednesdays(first, last):
+    start = first + timedelta(days=(2 - first.weekday()) % 7)
+    return [start + timedelta(weeks=week) for week in range((last - start).days // 7 + 1)]
+
+
+def valet(values):
+    """`values` maps each series' id to its values by date."""
+    days = sorted({day for own in values.values() for day in own})
+    rows = [{"d": str(day)} | {key: {"v": str(own[day])} for key, own in values.items() if day in own} for day in days]
+    return as_json({"terms": {}, "seriesDetail": {key: {"label": "A series"} for key in values}, "observations": rows})
+
+
+def posted_rates(first, last, rate=6.0):
+    days = wednesdays(first, last)
+    return valet({series.POSTED_5_YEAR: dict.fromkeys(days, rate), series.PRIME: dict.fromkeys(days, 4.0)})
+
+
+def wds(*objects):
+    return as_json([{"status": "SUCCESS", "object": {"responseStatusCode": 0} | content} for content in objects])
+
+
+def points(values, scale=0):
+    return [{"refPer": str(day), "value": value, "scalarFactorCode": scale} for day, value in values.items()]
+
+
+def vector_reply(vector, values, scale=0):
+    return wds({"productId": 1, "vectorId": int(vector[1:]), "vectorDataPoint": points(values, scale)})
+
+
+def income_reply(incomes=INCOMES):
+    values = points({date(year, 1, 1): income for year, income in incomes.items()})
+    return wds({"productId": 11100009, "coordinate": "36.9" + ".0" * 8, "vectorId": 7, "vectorDataPoint": values})
+
+
+def income_metadata(vancouver_id=36):
+    places = {vancouver_id: "Vancouver, British Columbia", 42: "Abbotsford-Mission, British Columbia"}
+    dimensions = [places, {9: "Median total income, all families"}]
+    members = [{"member": [{"memberId": at, "memberNameEn": name} for at, name in d.items()]} for d in dimensions]
+    return wds({"productId": "11100009", "cubeTitleEn": "Income of census families", "dimension": members})
+
+
+def income_rows(incomes=INCOMES, unit="Dollars"):
+    """The "database loading" layout."""
+    header = (
+        "REF_DATE,GEO,DGUID,Family characteristics,UOM,UOM_ID,SCALAR_FACTOR,SCALAR_ID,VECTOR,COORDINATE,VALUE,STATUS"
+    )
+    return [header.split(",")] + [
+        [year, place, "", measure, unit, 81, "units", 0, "v1", coordinate, value, ""]
+        for year, income in incomes.items()
+        for place, measure, coordinate, value in (
+            ("Canada", "Median total income, all families", "1.9", 77_000),
+            ("Vancouver, British Columbia", "All families", "36.6", 700_000),
+            ("Vancouver, British Columbia", "Median total income, all families", "36.9", income),
+        )
+    ]
+
+
+def schedule_702_rows(year, rates=None):
+    rates = rates or {town: 3 + at / 10 for at, town in enumerate(municipalities(LOWER_MAINLAND))}
+    rows = [[f"{year} Tax Rates"], ["Municipalities", "Type", "RD", "Purpose of Tax Rate", "Residential", "Utilities"]]
+    for town, rate in rates.items():
+        name, _, kind = town.partition(" (")
+        parts = {"Municipal": rate - 1, "Reg'l District": 0.25, "Hospital": 0, "School": 0.5, "Other": 0.25}
+        for purpose, value in (parts | {"Total": rate}).items():
+            rows.append([name, kind[:1] or "C", "MVRD", purpose, round(value, 5), 40])
+    return rows
+
+
+def crea_workbook(first, last, factor=1.0, suffix="", step=1):
+    prefixes = {"Composite": "composite", "Single_Family": "detached", "Apartment": "apartment"}
+    header = ["Date", *(f"{prefix}_{column}{suffix}" for column in ("HPI", "Benchmark") for prefix in prefixes)]
+    sheets = {}
+    for market in ("Victoria", "Greater_Vancouver", "FRASER_VALLEY", "Lower_Mainland"):
+        area = market.lower().replace("_", "-")
+        sheets[market] = [header] + [
+            [month, 200.5, 210.5, 190.5, *(round(factor * reports.price(area, k, month)) for k in prefixes.values())]
+            for month in months_between(first, last)[::step]
+        ]
+    return xlsx(sheets)
+
+
+def bis_rows(values):
+    header = ["FREQ", "REF_AREA", "VALUE", "UNIT_MEASURE", "TIME_PERIOD", "OBS_VALUE"]
+    return [header] + [
+        ["Q", area, kind, unit, f"{quarter.year}-Q{(quarter.month + 2) // 3}", value + offset]
+        for quarter, value in values.items()
+        for area, kind, unit, offset in (
+            ("CA", "N", 628, 0),
+            ("CA", "R", 628, 1),
+            ("CA", "N", 771, 2),
+            ("CH", "N", 628, 3),
+        )
+    ]
+
+
+def census_header(year):
+    if year == 2016:
+        profile, sex = "Profile of Forward Sortation Areas (2247)", "Dim: Sex (3): Member ID:"
+        return [
+            *["CENSUS_YEAR", "GEO_CODE (POR)", "GEO_LEVEL", "GEO_NAME", "GNR", "GNR_LF", "DATA_QUALITY_FLAG"],
+            *["ALT_GEO_CODE", f"DIM: {profile}", f"Member ID: {profile}", f"Notes: {profile}"],
+            *[f"{sex} [1]: Total - Sex", f"{sex} [2]: Male", f"{sex} [3]: Female"],
+        ]
+    counts = [
+        "C1_COUNT_TOTAL",
+        "C2_COUNT_MEN+",
+        "C3_COUNT_WOMEN+",
+        "C10_RATE_TOTAL",
+        "C11_RATE_MEN+",
+        "C12_RATE_WOMEN+",
+    ]
+    return [
+        *["CENSUS_YEAR", "DGUID", "ALT_GEO_CODE", "GEO_LEVEL", "GEO_NAME", "TNR_SF", "TNR_LF", "DATA_QUALITY_FLAG"],
+        *["CHARACTERISTIC_ID", "CHARACTERISTIC_NAME", "CHARACTERISTIC_NOTE"],
+        *(name for count in counts for name in (count, "SYMBOL")),
+    ]
+
+
+def census_row(year, fsa, number, value, name="Caractéristique, total"):
+    """A value of "x" is suppressed."""
+    if year == 2016:
+        return [year, fsa, 2, fsa, 4, 5.1, 0, fsa, name, number, "", value, "...", "..."]
+    count = ["", "x"] if value == "x" else [value, ""]
+    return [year, f"2021A0011{fsa}", fsa, "Forward sortation area", fsa, 3.3, 4.2, "00000", number, name, "", *count,
+            *["", "..."] * 5]  # fmt: skip
+
+
+def census_profile(year, areas):
+    rows = [census_header(year), *[census_row(year, "Canada", 1, 35_000_000)] * (year == 2016)]
+    for fsa, values in areas.items():
+        rows.append(census_row(year, fsa, 2, 12))
+        rows += [census_row(year, fsa, _CENSUS_IDS[name][year == 2021], value) for name, value in values.items()]
+    return delimited(rows, ending="\r\n", encoding="utf-8-sig" if year == 2016 else "cp1252")
+
+
+def census_areas(year, fsas=("V5K", "V5L", "V6B", "V3M")):
+    areas = {}
+    for at, fsa in enumerate(fsas, 1):
+        homes = 10_000 + 100 * at + (year == 2021) * (300 + 11 * at)
+        owned = homes // 2 + 20 * at
+        areas[fsa] = {
+            "population": 2 * homes, "households": homes, "income": 60_000 + (year == 2021) * (9_000 + 100 * at),
+            "tenure_total": homes, "owned": owned, "rented": homes - owned, "maintainers": homes,
+            "young_maintainers": 500 + at, "dwelling_value": 700_000 + 9_000 * at,
+        }  # fmt: skip
+    return areas
+
+
+def boundaries(fsas=("V5K", "V5L", "V6B", "V3M")):
+    def square(x):
+        return {"type": "Polygon", "coordinates": [[[x, 49.2], [x + 0.1, 49.2], [x + 0.1, 49.3], [x, 49.3], [x, 49.2]]]}
+
+    features = [{"properties": {"CFSAUID": fsa}, "geometry": square(-123 + at / 10)} for at, fsa in enumerate(fsas)]
+    return as_json({"type": "FeatureCollection", "features": features})
+
+
+def prices(*rows):
+    """A user's table. A row is board, month and price, then any of area, type and one-month change."""
+    header = ["board", "month", "benchmark_price", "area", "property_type", "change_1m_pct"]
+    return delimited([header, *([*row, *[""] * (len(header) - len(row))] for row in rows)])

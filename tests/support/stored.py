@@ -1,0 +1,63 @@
+"""Shortcuts through the product's own operations, without Dagster."""
+
+import hashlib
+from datetime import date
+
+from pipeline.documents.document import Document
+from pipeline.operations.importing import Provenance, import_files
+from pipeline.operations.publishing import publish
+from pipeline.operations.snapshot import open_published
+from pipeline.operations.workspace import open_workspace
+from pipeline.sources import registry
+from pipeline.storage.dictionary import VIEWS
+
+
+def read(content):
+    return registry.read(Document.from_bytes(content))
+
+
+def values(content):
+    """A document's facts, whatever their order and places."""
+    return sorted((vars(fact) | {"place": None} for fact in read(content).facts), key=str)
+
+
+def saved(folder, content, name=None):
+    path = folder / (name or hashlib.sha256(content).hexdigest()[:8])
+    path.write_bytes(content)
+    return path
+
+
+def store(home, *documents, publishes=True):
+    """Imports each document, or (document, day retrieved), in turn. Refusing one is an error."""
+    with open_workspace(home) as workspace:
+        for document in documents:
+            content, day = document if isinstance(document, tuple) else (document, None)
+            path = saved(home.root.parent, content) if isinstance(content, bytes) else content
+            (result,) = import_files(workspace, [path], Provenance(day and date.fromisoformat(day)))
+            assert not result.problem, result.problem
+        if publishes:
+            publish(workspace.warehouse, home, workspace.settings)
+
+
+def query(home, sql):
+    with open_published(home) as warehouse:
+        return [tuple(row.values()) for row in warehouse.records(sql)]
+
+
+def all_views(home, without=()):
+    """A digest of each published view."""
+    with open_published(home) as warehouse:
+        return {
+            name: warehouse.value(f"SELECT (count(*), sum(hash({', '.join(columns)}))) FROM main.{name}")
+            for name, view in VIEWS.items()
+            if (columns := [column.name for column in view.columns if column.name not in without])
+        }
+
+
+def files_under(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def configure(home, text):
+    home.root.mkdir(exist_ok=True)
+    home.settings.write_text(text)
