@@ -19,7 +19,7 @@ bench: .venv/installed-dev
 	@$(BIN)/python -m benchmarks
 
 docs: .venv/installed-dev
-	$(BIN)/python -m tests.support.dictionary_page > docs/data-dictionary.md
+	$(BIN)/python -m tests.support.dictionary_page
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'

@@ -59,7 +59,7 @@ def table(board, month):
     return rows
 
 
-def report(board, month, drawing=Drawing(), rows=None, stated=None):  # noqa: B008
+def report(board, month, drawing=Drawing(), rows=None, stated=None):
     """`stated` is the composite price as the release's text gives it."""
     rows = table(board, month) if rows is None else rows
     pages = [_release(board, month, stated or f"{rows[1].price:,}")]
@@ -72,7 +72,7 @@ def report(board, month, drawing=Drawing(), rows=None, stated=None):  # noqa: B0
     return pdf(pages, drawing)
 
 
-def pdf(pages, drawing=Drawing()):  # noqa: B008
+def pdf(pages, drawing=Drawing()):
     """A page is a list of (x, y, text, is right-aligned)."""
     file = io.BytesIO()
     canvas = Canvas(file, pagesize=(792, 792), invariant=True)

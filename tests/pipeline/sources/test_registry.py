@@ -6,10 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.errors import Refusal
+from pipeline.operations.importing import Provenance, import_files
+from pipeline.operations.workspace import open_workspace
 from pipeline.sources import starter
 from tests.support import documents, reports
 from tests.support.shared import DATA, needs_real_files, records
-from tests.support.stored import read, values
+from tests.support.stored import files_under, read, saved, values
 from tests.support.tables import delimited, xls, zipped
 
 APRIL = date(2026, 4, 1)
@@ -48,6 +50,25 @@ def test_a_cut_or_corrupted_document_ends_in_a_result_or_a_refusal(kind):
             assert read(content).facts
 
     check()
+
+
+def test_importing_damaged_documents_stores_nothing_of_those_refused(starter_home, tmp_path):
+    def stored():
+        return files_under(starter_home.archive), workspace.warehouse.value("SELECT count(*) FROM store.vintages")
+
+    refusals = []
+
+    @settings(max_examples=30)
+    @given(st.sampled_from(list(VALID.values())).flatmap(damaged))
+    def check(content):
+        before = stored()
+        (result,) = import_files(workspace, [saved(tmp_path, content)], Provenance())
+        assert (stored() == before) == bool(result.problem)
+        refusals.append(result.problem)
+
+    with open_workspace(starter_home) as workspace:
+        check()
+    assert any(refusals)
 
 
 @given(damaged(VALID["report"]))

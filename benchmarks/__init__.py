@@ -1,0 +1,1 @@
+"""Speed, with each baseline measured in the same run: `make bench`."""

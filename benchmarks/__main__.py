@@ -1,0 +1,23 @@
+"""Runs the named benchmarks, by default all. Exits with 1 if a target is missed."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import history, reading, scaling
+from pipeline.cli.terminal import print_table
+
+BENCHMARKS = {"reading": reading.figures, "history": history.figures, "scaling": scaling.figures}
+
+for variable in [name for name in os.environ if name.startswith(("VSI_", "DAGSTER_"))]:
+    del os.environ[variable]
+figures = []
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"Measuring {name}", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder:
+        figures += BENCHMARKS[name](Path(folder))
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+print_table([("What", "Measured", "Target", ""), *((*row[:3], "met" if row.is_met else "MISSED") for row in figures)])
+sys.exit(not all(row.is_met for row in figures))

@@ -1,0 +1,47 @@
+"""Reading reports, against `pdftotext`."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from datetime import date
+from itertools import count
+from pathlib import Path
+
+from benchmarks.measuring import Figure, seconds
+from pipeline.documents.document import Document
+from pipeline.operations.importing import Provenance, import_files
+from pipeline.operations.publishing import publish
+from pipeline.operations.workspace import open_workspace
+from pipeline.sources import registry
+from pipeline.storage.home import Home
+from tests.support.shared import DATA
+
+
+def figures(folder: Path) -> Iterator[Figure]:
+    files = sorted((DATA / "gvr").glob("*.pdf"))
+    if not files or not shutil.which("pdftotext"):
+        print("Skipped: reading needs the real reports in ../shared/data, and pdftotext.", file=sys.stderr)
+        return
+    baseline = seconds(lambda: [_pdftotext(file) for file in files], 5) / len(files)
+    reading = seconds(lambda: [registry.read(Document.from_path(file)) for file in files], 5) / len(files)
+    yield Figure(
+        "Reading a real report",
+        f"{1000 * reading:.0f} ms; pdftotext {1000 * baseline:.0f} ms; {baseline / reading:.1f} times as fast",
+        "2 times as fast",
+        baseline >= 2 * reading,
+    )
+    homes = (Home.at(folder / str(number)) for number in count())
+    one, every = (seconds(lambda some=some: _store(next(homes), some), 5) for some in (files[:1], files))
+    extra = (every - one) / (len(files) - 1)
+    yield Figure("One more report, stored with its indices", f"{1000 * extra:.0f} ms", "pdftotext's", extra <= baseline)
+
+
+def _pdftotext(file: Path) -> None:
+    subprocess.run(["pdftotext", "-layout", file, "-"], capture_output=True, check=True)
+
+
+def _store(home: Home, files: list[Path]) -> None:
+    with open_workspace(home) as workspace:
+        import_files(workspace, files, Provenance(date(2026, 1, 1)))
+        publish(workspace.warehouse, home, workspace.settings)

@@ -1,0 +1,55 @@
+"""Large inputs: ten times the prices, and a census profile of real size."""
+
+import string
+from collections.abc import Iterator
+from datetime import date
+from itertools import count, islice, product
+from pathlib import Path
+
+from benchmarks.measuring import VSI, Figure, cost, seconds
+from pipeline.periods import months_between
+from pipeline.storage.home import Home
+from tests.support import documents
+from tests.support.stored import query, store
+from tests.support.tables import delimited
+
+_FSAS, _CHARACTERISTICS = 1_646, 2_631
+_NAME = "Total - Caractéristique, d'un ménage privé"
+
+
+def figures(folder: Path) -> Iterator[Figure]:
+    homes = (Home.at(folder / str(number)) for number in count())
+    months = months_between(date(2016, 1, 1), date(2025, 12, 1))
+    tables = [
+        documents.prices(*(("gvr", month, 900_000, f"Area {n}") for month in months for n in range(areas)))
+        for areas in (100, 1_000)
+    ]
+    few, many = (seconds(lambda table=table: store(next(homes), table), 1) for table in tables)
+    yield Figure(
+        f"Storing and computing {100 * len(months):,} prices, then ten times as many",
+        f"{few:.1f} s, then {many:.1f} s; {many / few:.1f} times",
+        "10 times",
+        many <= 10 * few,
+    )
+    profile, home = _census_profile(folder / "profile.csv"), next(homes)
+    environment = {"VSI_HOME": str(home.root), "VSI_STARTER_FIGURES": "false"}
+    cost([VSI, "run", "--offline"], environment)
+    loaded = cost([VSI, "import", profile], environment)
+    yield Figure(
+        f"vsi import of a census profile: {profile.stat().st_size / 1e6:.0f} MB, {_FSAS * _CHARACTERISTICS:,} rows",
+        f"{loaded.seconds:.1f} s, {loaded.megabytes:.0f} MB",
+        "20 s, 500 MB",
+        loaded.seconds < 20
+        and loaded.megabytes < 500
+        and query(home, "SELECT count(DISTINCT fsa) FROM census_profiles") == [(_FSAS,)],
+    )
+
+
+def _census_profile(file: Path) -> Path:
+    rows = [documents.census_row(2021, "@@@", n, 10_000 + n, _NAME) for n in range(1, _CHARACTERISTICS + 1)]
+    block = delimited(rows, ending="\r\n", encoding="cp1252")
+    with file.open("wb") as output:
+        output.write(delimited([documents.census_header(2021)], ending="\r\n"))
+        for code in islice(product("VABCEGHJ", string.digits, string.ascii_uppercase), _FSAS):
+            output.write(block.replace(b"@@@", "".join(code).encode()))
+    return file

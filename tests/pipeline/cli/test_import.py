@@ -1,0 +1,61 @@
+from datetime import date
+
+import pytest
+
+from tests.support import documents
+from tests.support.reports import FVREB, GVR, report
+from tests.support.stored import all_views, files_under, query, saved
+
+APRIL, NOVEMBER = date(2026, 4, 1), date(2026, 11, 1)
+APRIL_PRICE = f"SELECT benchmark_price FROM vsi WHERE row_id = 'fixed/{GVR}/2026-04/{GVR}/composite'"
+
+
+@pytest.fixture
+def downloads(tmp_path):
+    folder = tmp_path / "my downloads"
+    folder.mkdir()
+    saved(folder, report(FVREB, NOVEMBER)[:900], "a cut.pdf")
+    saved(folder, report(FVREB, NOVEMBER), "b misnamed.csv")
+    saved(folder, documents.prices(("gvr", "2026-04", 1_100_000)), "c typed.csv")
+    saved(folder, b"\0\1", ".DS_Store")
+    return folder
+
+
+def test_a_dry_run_says_what_the_import_then_does_and_one_bad_file_stops_nothing(starter_home, vsi, downloads):
+    before = files_under(starter_home.root)
+    dry = vsi("import --dry-run", downloads)
+    assert files_under(starter_home.root) == before
+    real = vsi("import", downloads)
+    assert dry.out == real.out + "Dry run: nothing was stored.\n"
+    assert (dry.status, real.status) == (2, 2)
+    assert all(part in real.out for part in ("November 2026", "40 new", "1 revised"))
+    assert all(part in real.err for part in ("a cut.pdf", "truncated", "1 of 3 files"))
+    assert query(starter_home, APRIL_PRICE) == [(1_100_000,)]
+    assert "November 2026" in starter_home.report.read_text()
+
+    assert vsi("retract", downloads.joinpath("c typed.csv").relative_to(downloads), "--reason typo").status == 0
+    assert query(starter_home, APRIL_PRICE) == [(1_098_000,)]
+    assert vsi("verify").status == 0
+
+
+def test_a_dry_run_creates_no_home(home, vsi, downloads):
+    assert "1 revised" in vsi("import --dry-run", downloads / "c typed.csv").out
+    assert not home.root.exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [("--retrieved 2027-01-01", "in the future"), ("--retrieved 03/04/2026", "YYYY-MM-DD"), ("--url ftp://x", "http")],
+)
+def test_a_bad_option_is_named(home, vsi, downloads, options, cause):
+    result = vsi("import", downloads, options)
+    assert (result.status, cause in result.err, home.root.exists()) == (2, True, False)
+
+
+def test_refused_files_change_nothing(starter_home, vsi, downloads, tmp_path):
+    (tmp_path / "empty").mkdir()
+    before = files_under(starter_home.archive), all_views(starter_home)
+    result = vsi("import", downloads / "a cut.pdf", tmp_path / "absent.csv", tmp_path / "empty")
+    assert (result.status, result.out) == (2, "")
+    assert all(cause in result.err for cause in ("no such file", "holds no files"))
+    assert (files_under(starter_home.archive), all_views(starter_home)) == before

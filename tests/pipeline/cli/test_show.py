@@ -1,0 +1,120 @@
+import csv
+import io
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from pipeline.storage.dictionary import VIEWS
+from tests.support import documents
+from tests.support.stored import configure, files_under, store
+
+APRIL = "show --board greater-vancouver --month 2026-04"
+
+
+def test_the_definitions_row_is_computed_under_the_fixed_scenario(starter_home, vsi):
+    shown = vsi(APRIL, "--scenario fixed").out
+    assert all(figure in shown for figure in ("$5,034", "$70,444", "145 comfortable", "69%"))
+
+
+def test_the_default_scenario_uses_the_posted_rate_and_the_observed_income(starter_home, vsi):
+    (row,) = vsi(APRIL, "--format json").json
+    assert (row["mortgage_rate_pct"], round(row["median_income"]), row["provisional"]) == (6.09, 105_842, True)
+    assert list(row) == [column.name for column in VIEWS["vsi"].columns]
+
+
+def test_by_default_it_is_each_boards_latest_composite(starter_home, vsi):
+    rows = csv.DictReader(io.StringIO(vsi("show --format csv").out))
+    assert [(row["area"], row["month"], row["property_type"]) for row in rows] == [
+        ("greater-vancouver", "2026-10-01", "composite"),
+        ("fraser-valley", "2026-10-01", "composite"),
+    ]
+
+
+def test_names_are_taken_as_people_write_them(starter_home, vsi):
+    (row,) = vsi("show --board FVREB --area North_Delta --type condo --month Oct-26 --format json").json
+    assert (row["area"], row["property_type"]) == ("north-delta", "apartment")
+
+
+def test_a_what_if_is_computed_and_not_stored(starter_home, vsi):
+    before = files_under(starter_home.root)
+    what_if = "--price $500,000 --rate 0 --income 100000 --down-payment 140000 --years 30"
+    (row,) = vsi(APRIL, "--scenario fixed --format json", what_if).json
+    assert (row["monthly_payment"], row["annual_carrying_cost"]) == pytest.approx((1_000, 17_550))
+    assert row["scenario"] == "fixed what-if"
+    assert files_under(starter_home.root) == before
+
+
+def test_a_purchase_that_the_rules_forbid_is_marked(starter_home, vsi):
+    assert "purchase not allowed" in vsi(APRIL, "--price 2000000 --down-payment 10").out
+
+
+def test_a_new_scenario_shows_before_the_next_run(starter_home, vsi):
+    configure(starter_home, "[scenarios.cheap]\nrate = 2.5\nyears = 30")
+    (row,) = vsi(APRIL, "--scenario cheap --format json").json
+    assert (row["mortgage_rate_pct"], row["years"]) == (2.5, 30)
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "cause"),
+    [
+        ("--board victoria", 2, "no board 'victoria'"),
+        ("--area burnaby-est", 2, "burnaby-east"),
+        ("--type castle", 2, "no property type"),
+        ("--scenario fixd", 2, "'fixed'"),
+        ("--month 2026-13", 2, "YYYY-MM"),
+        ("--month 2026", 2, "YYYY-MM"),
+        ("--as-of yesterday", 2, "YYYY-MM-DD"),
+        ("--rate 0.0485", 2, "rate"),
+        ("--price -5", 2, "--price"),
+        ("--years 0", 2, "years"),
+        ("--fsa V5K", 2, "--index"),
+        ("--area ');DROP--", 2, "no area"),
+        ("--month 2010-01", 1, "No composite price"),
+        ("--as-of 2020-01-01", 1, "as of 2020-01-01"),
+        ("--index hot-growth --fsa H0H", 1, "H0H is not among"),
+    ],
+)
+def test_a_bad_selector_is_named(starter_home, vsi, options, status, cause):
+    result = vsi("show", options)
+    assert (result.status, result.out) == (status, "")
+    assert cause in result.err
+
+
+def test_with_nothing_stored_it_says_what_to_run_and_creates_nothing(home, vsi):
+    result = vsi("show")
+    assert (result.status, "vsi run" in result.err, home.root.exists()) == (1, True, False)
+
+
+@pytest.mark.parametrize("index", ["boc-hai", "hot-growth", "new-homeowner", "housing-affordability"])
+def test_every_index_shows_and_explains_itself_from_the_starter_figures(starter_home, vsi, index):
+    column = index.replace("boc-", "").replace("-", "_")
+    assert vsi("show --format json --index", index).json[0][column] > 0
+    assert vsi("show --index", index).status == 0
+    assert "SHA-256" in vsi("explain --index", index).out
+
+
+def test_an_areas_name_stays_text_in_the_terminal_and_in_csv(bare_home, vsi):
+    store(bare_home, documents.prices(("gvr", "2026-04", 900_000, "=Cove\x1b[2J")))
+    assert "\x1b" not in vsi("show --area all --scenario fixed").out
+    (row,) = csv.DictReader(io.StringIO(vsi("show --area all --scenario fixed --format csv").out))
+    assert row["area_name"].startswith("'=Cove")
+
+
+def test_an_open_sql_client_blocks_nothing(starter_home, vsi):
+    client = f"import duckdb; c = duckdb.connect({str(starter_home.published)!r}, read_only=True); print(); input()"
+    with subprocess.Popen([sys.executable, "-c", client], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        store(starter_home, documents.prices(("gvr", "2026-11", 1_000_000)))
+        assert "November 2026" in vsi("show").out
+        holder.communicate(b"\n")
+
+
+def test_every_published_column_has_its_comment(starter_home):
+    with duckdb.connect(starter_home.published, read_only=True) as client:
+        found = client.sql(
+            """SELECT table_name, column_name, data_type, comment FROM duckdb_columns()
+            WHERE schema_name = 'main' AND NOT internal"""
+        ).fetchall()
+    assert set(found) == {(view.name, *column) for view in VIEWS.values() for column in view.columns}

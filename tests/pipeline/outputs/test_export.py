@@ -1,0 +1,103 @@
+import csv
+import json
+from datetime import date
+
+import duckdb
+import frictionless
+import pytest
+
+from tests.support import documents
+from tests.support.shared import SHARED, needs_real_files
+from tests.support.stored import files_under, query, store
+
+APRIL_FIXED = "export --board greater-vancouver --month 2026-04 --scenario fixed --out"
+
+
+def rows(file):
+    with file.open(encoding="utf-8", newline="") as text:
+        return list(csv.DictReader(text))
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "the user's folder"
+
+
+def test_latest_json_holds_the_chosen_row_and_its_true_citation(starter_home, vsi, out):
+    assert vsi(APRIL_FIXED, out).status == 0
+    found = json.loads((out / "latest.json").read_text())
+    figures = ("hpiBenchmarkPrice", "downPayment", "loanAmount", "monthlyPI", "annualCarryingCost", "vsi")
+    assert [found["latest"][key] for key in figures] == [1_098_000, 219_600, 878_400, 5_034, 70_444, 145]
+    (citation,) = found["citations"]
+    assert (citation["retrieved_iso"], "starter" in citation["method"]) == ("2026-12-20", True)
+
+
+@needs_real_files
+def test_latest_json_has_every_key_type_and_figure_of_the_definition(starter_home, vsi, out):
+    def compare(theirs, ours):
+        assert type(ours) is type(theirs)
+        if isinstance(theirs, dict):
+            for key in theirs:
+                compare(theirs[key], ours[key])
+        elif isinstance(theirs, list):
+            compare(theirs[0], ours[0])
+        elif not isinstance(theirs, str):
+            assert ours == theirs
+
+    vsi(APRIL_FIXED, out)
+    compare(*(json.loads(file.read_text()) for file in (SHARED / "definitions/vsi.json", out / "latest.json")))
+
+
+def test_the_package_validates_and_each_format_holds_the_whole_history(starter_home, vsi, out):
+    vsi("export --lineage --out", out)
+    report = frictionless.validate(out / "datapackage.json")
+    assert (report.flatten(["message"]), report.stats["tasks"]) == ([], 8)
+    stored = query(starter_home, "SELECT row_id, vsi FROM vsi ORDER BY 1")
+    for kind in ("csv", "json", "parquet"):
+        read = f"SELECT row_id, vsi FROM read_{kind}(?) ORDER BY 1"
+        assert duckdb.execute(read, [str(out / f"vsi.{kind}")]).fetchall() == stored
+    assert (out / "lineage.parquet").exists()
+
+
+def test_the_same_data_gives_the_same_bytes(starter_home, vsi, out, clock):
+    typed = documents.prices(("gvr", "2026-04", 900_000, "Whistler"))
+    store(starter_home, typed)
+    vsi("export --lineage --out", out)
+    first = files_under(out)
+    clock.set("2026-12-25")
+    store(starter_home, typed)
+    assert vsi("rebuild").status == vsi("export --lineage --out", out).status == 0
+    assert files_under(out) == first
+
+
+def test_a_formula_stays_text_in_csv_and_is_unchanged_elsewhere(bare_home, vsi, out):
+    store(bare_home, documents.prices(("gvr", "2026-04", 900_000, "@SUM(A1)", "", -1.5)))
+    vsi("export --out", out)
+    (row,) = rows(out / "benchmarks.csv")
+    assert (row["area_name"], row["change_1m_pct"]) == ("'@SUM(A1)", "-1.5")
+    assert json.loads((out / "benchmarks.json").read_text())[0]["area_name"] == "@SUM(A1)"
+
+
+def test_creas_figures_are_left_out_unless_asked_for(starter_home, vsi, out):
+    store(starter_home, documents.crea_workbook(date(2005, 1, 1), date(2005, 6, 1)))
+    for option, is_included in (("", False), ("--include-crea", True)):
+        vsi("export --out", out, option)
+        assert any(row["month"] == "2005-01-01" for row in rows(out / "vsi.csv")) == is_included
+        vsi("report --out", out / "report.html", option)
+        assert ("January 2005" in (out / "report.html").read_text()) == is_included
+
+
+def test_as_of_exports_what_was_known_then(bare_home, vsi, out):
+    store(
+        bare_home,
+        (documents.prices(("gvr", "2026-04", 1_000_000)), "2026-05-04"),
+        (documents.prices(("gvr", "2026-05", 1_100_000)), "2026-06-04"),
+    )
+    vsi("export --scenario fixed --as-of 2026-06-01 --out", out)
+    assert json.loads((out / "latest.json").read_text())["latest"]["monthSlug"] == "april-2026"
+    assert len(rows(out / "citations.csv")) == 1
+
+
+def test_a_month_with_no_row_writes_nothing(starter_home, vsi, out):
+    result = vsi("export --month 2010-01 --out", out)
+    assert (result.status, "2010-01" in result.err, out.exists()) == (1, True, False)
