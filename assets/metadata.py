@@ -40,14 +40,17 @@ def materialized(row_count: int, preview: Sequence[Record], citations: Sequence[
     return metadata
 
 
-def of_query(warehouse: Warehouse, rows: str, order: str, retrievals: str | None = None) -> dict[str, Any]:
+def of_query(
+    warehouse: Warehouse, rows: str, order: str, retrievals: str = "SELECT retrieval_id FROM shown"
+) -> dict[str, Any]:
     """Metadata for the rows of a query. `retrievals` selects their citations' ids, if they have no such column."""
-    retrievals = retrievals or f"SELECT retrieval_id FROM ({rows})"
-    cited = f"SELECT {_CITATION} FROM citations WHERE retrieval_id IN ({retrievals})"
+    cited = f"""SELECT {_CITATION} FROM citations WHERE retrieval_id IN ({retrievals})
+        ORDER BY origin = 'starter', period_end DESC, retrieved_at DESC LIMIT {_MOST_CITATIONS}"""
+    warehouse.execute(f"CREATE OR REPLACE TEMP TABLE shown AS {rows}")
     return materialized(
-        warehouse.value(f"SELECT count(*) FROM ({rows})"),
-        warehouse.records(f"SELECT * FROM ({rows}) ORDER BY {order} LIMIT {PREVIEW_ROWS}"),
-        warehouse.records(f"{cited} ORDER BY origin = 'starter', period_end DESC, retrieved_at DESC"),
+        warehouse.value("SELECT count(*) FROM shown"),
+        warehouse.records(f"SELECT * FROM shown ORDER BY {order} LIMIT {PREVIEW_ROWS}"),
+        warehouse.records(cited),
     )
 
 

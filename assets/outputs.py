@@ -4,7 +4,7 @@ import dagster as dg
 
 from assets.outcome import explained_failures
 from assets.resources import Run
-from pipeline.outputs.export import write_exports
+from pipeline.outputs.export import renew_exports
 from pipeline.outputs.report import write_report
 
 
@@ -13,7 +13,7 @@ def exports(store: dg.ResourceParam[Run]) -> dg.MaterializeResult[None]:
     """latest.json, the full history and a Frictionless data package."""
     home = store.workspace.home
     with explained_failures():
-        files = write_exports(home, store.workspace.settings, home.exports)
+        files = renew_exports(store.workspace)
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(home.exports), "files": len(files)})
 
 

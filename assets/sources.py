@@ -34,7 +34,7 @@ def _source_asset(name: str, key: str, view: str, description: str, fresh_for_da
             if store.fetches(key):
                 attempts = fetch_all(store.workspace, source.wanted(periods.today()), refetch=store.refetch)
                 store.failed_fetches += [attempt for attempt in attempts if attempt.state == "failed"]
-            rows = f"SELECT * FROM {view} SEMI JOIN (FROM citations WHERE source = '{key}') USING (retrieval_id)"
+            rows = f"SELECT * FROM {view} SEMI JOIN (FROM store.log WHERE source = '{key}') USING (retrieval_id)"
             newest_first = next(c.name for c in VIEWS[view].columns if c.type in ("DATE", "INTEGER") or c.name == "fsa")
             shown = rows.replace("*", "* EXCLUDE (rings)") if view == "fsa_boundaries" else rows
             yield dg.MaterializeResult(

@@ -1,11 +1,14 @@
 """Runs the named benchmarks, by default all. Exits with 1 if a target is missed."""
 
+import compileall
 import os
 import platform
 import sys
 import tempfile
 from pathlib import Path
 
+import assets
+import pipeline
 from benchmarks import history, reading, scaling
 from pipeline.cli.terminal import print_table
 
@@ -13,6 +16,8 @@ BENCHMARKS = {"reading": reading.figures, "history": history.figures, "scaling":
 
 for variable in [name for name in os.environ if name.startswith(("VSI_", "DAGSTER_"))]:
     del os.environ[variable]
+for package in (assets, pipeline):
+    compileall.compile_dir(package.__path__[0], quiet=1)  # As an install does.
 figures = []
 for name in sys.argv[1:] or BENCHMARKS:
     print(f"Measuring {name}", file=sys.stderr)

@@ -6,7 +6,9 @@ from typing import Any
 
 import dagster as dg
 
+from assets.instance import open_instance
 from assets.partitions import monthly
+from pipeline.storage.home import Home
 
 
 def _nothing() -> None:
@@ -21,7 +23,7 @@ def main(shape: dict[str, Any]) -> None:
     ]
     job = dg.Definitions(assets, jobs=[dg.define_asset_job("empty")]).resolve_job_def("empty")
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-    job.execute_in_process(quiet, instance=dg.DagsterInstance.get(), tags=shape["tags"])
+    job.execute_in_process(quiet, instance=open_instance(Home.at()), tags=shape["tags"])
 
 
 if __name__ == "__main__":

@@ -7,12 +7,10 @@ from pathlib import Path
 from statistics import median
 
 from assets.definitions import defs
-from assets.instance import CONFIG
 from assets.partitions import range_tags
 from benchmarks.measuring import VSI, Figure, cost
 from pipeline import periods
 from pipeline.sources.reports import FIRST_REPORT
-from pipeline.storage.files import write_text
 from pipeline.storage.home import Home
 from tests.support.mirror import Mirror
 from tests.support.stored import query
@@ -24,7 +22,6 @@ def figures(folder: Path) -> Iterator[Figure]:
         (spec.key.to_user_string(), [dep.asset_key.to_user_string() for dep in spec.deps], bool(spec.partitions_def))
         for spec in defs.resolve_all_asset_specs()
     ]
-    write_text(folder / "empty" / "dagster.yaml", json.dumps(CONFIG))
     empty = cost(
         [
             sys.executable,
@@ -32,7 +29,7 @@ def figures(folder: Path) -> Iterator[Figure]:
             "benchmarks.empty_graph",
             json.dumps({"assets": shape, "tags": range_tags(first, last)}),
         ],
-        {"DAGSTER_HOME": str(folder / "empty")},
+        {"VSI_HOME": str(folder / "empty")},
     )
     home = Home.at(folder / "home")
     with Mirror() as mirror:

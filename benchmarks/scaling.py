@@ -14,7 +14,12 @@ from tests.support.stored import query, store
 from tests.support.tables import delimited
 
 _FSAS, _CHARACTERISTICS = 1_646, 2_631
-_NAME = "Total - Caractéristique, d'un ménage privé"
+# Quoted as in the real file, with a name long enough to reach its size.
+_ROW = (
+    '2021,"2021A0011@@@","@@@","Forward sortation area","@@@",3.3,4.2,"00000",{0},"Métis ancestry, totals",,1{0:04},""'
+    + ',,"..."' * 5
+    + "\r\n"
+)
 
 
 def figures(folder: Path) -> Iterator[Figure]:
@@ -46,8 +51,7 @@ def figures(folder: Path) -> Iterator[Figure]:
 
 
 def _census_profile(file: Path) -> Path:
-    rows = [documents.census_row(2021, "@@@", n, 10_000 + n, _NAME) for n in range(1, _CHARACTERISTICS + 1)]
-    block = delimited(rows, ending="\r\n", encoding="cp1252")
+    block = "".join(_ROW.format(number) for number in range(1, _CHARACTERISTICS + 1)).encode("cp1252")
     with file.open("wb") as output:
         output.write(delimited([documents.census_header(2021)], ending="\r\n"))
         for code in islice(product("VABCEGHJ", string.digits, string.ascii_uppercase), _FSAS):

@@ -1,5 +1,7 @@
 """The `vsi` command. Commands import what is heavy when they run, so that `--help` and `show` stay quick."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -48,6 +50,9 @@ class _Progress(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Importing Dagster makes many long-lived objects. Scanning them again and again costs a tenth of a refresh.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("pipeline")
     log.handlers, log.propagate = [_Progress()], False
     log.setLevel(logging.INFO)

@@ -86,7 +86,7 @@ class Document:
     def sheets(self) -> list[Sheet]:
         """Every table-like thing inside, the members of a zip included."""
         if self.kind == "text":
-            return [Sheet(self.member_name, self._delimited_rows)]
+            return [Sheet(self.member_name, lambda: (row for _, row in self._delimited_rows()), self._delimited_rows)]
         if self.kind == "json":
             return [Sheet(self.member_name, partial(iter, record_rows(self.json)), is_records=True)]
         if self.kind == "workbook":
@@ -143,10 +143,10 @@ class Document:
             with self.open() as stream:
                 yield stream
 
-    def _delimited_rows(self) -> Iterator[Sequence[Cell]]:
+    def _delimited_rows(self, sieve: delimited.Sieve | None = None) -> Iterator[tuple[int, Sequence[Cell]]]:
         delimiter = delimited.delimiter_of(decode(self.head))
         with self._stream() as stream, text_stream(stream, self.head) as text:
-            yield from delimited.read_rows(text, delimiter)
+            yield from delimited.read_rows(text, delimiter, sieve)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from itertools import islice
 from pipeline.documents import cells
 from pipeline.documents.cells import Cell, CellError
 from pipeline.documents.dates import Order, date_order, parse_date
+from pipeline.documents.delimited import Sieve
 from pipeline.errors import Refusal
 from pipeline.names import squash
 from pipeline.series import Bounds
@@ -24,6 +25,8 @@ class Sheet:
 
     name: str
     rows: Callable[[], Iterator[Sequence[Cell]]]
+    sieved: Callable[[Sieve], Iterator[tuple[int, Sequence[Cell]]]] | None = None
+    """Numbered rows, from a sheet that has a quick way to pass over most of those that are not wanted."""
     is_records: bool = False
 
     @cached_property
@@ -88,8 +91,9 @@ class Table:
         needed = max(self.columns.values()) + 1
         tested, wanted = (self.columns[where[0]], where[1]) if where else (0, None)
         self.notes = []
-        for number, values in islice(enumerate(self.sheet.rows(), 1), self.header_row, None):
-            if wanted and len(values) >= needed and not wanted(values[tested]):
+        sieved = self.sheet.sieved
+        for number, values in sieved((tested, wanted)) if sieved and wanted else enumerate(self.sheet.rows(), 1):
+            if number <= self.header_row or (wanted and len(values) >= needed and not wanted(values[tested])):
                 continue
             filled = [written for cell in values if (written := cells.text(cell))]
             if not filled or filled == [name for name in self.header if name]:

@@ -29,6 +29,9 @@ def _codec(head: bytes) -> tuple[str, str]:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if sample[offset::2].count(0) > len(sample) * 0.4 > sample[1 - offset :: 2].count(0):
             return encoding, "replace"
+    # Accents, of which none is UTF-8. The fallback would cost a call for each.
+    if not head[:-3].isascii() and head.decode(errors="ignore").isascii():
+        return "cp1252", "replace"
     return "utf-8-sig", "windows-1252-fallback"
 
 

@@ -175,16 +175,17 @@ def overdue(warehouse: Warehouse, source: str, today: date, skipped: Collection[
         for key, s in SERIES.items()
         if s.source == source and s.stale_after_months
     }
-    newest = {key: f"SELECT max(date) FROM observations WHERE series = '{key}'" for key in due}
+    query = "SELECT series AS name, max(date) AS latest FROM observations GROUP BY series"
     for board in (board for board, about in BOARDS.items() if about.source == source):
         due[board] = add_months(today, -1 if today.day >= REPORT_DUE_DAY else -2)
-        newest[board] = f"SELECT max(month) FROM benchmarks WHERE board = '{board}' AND price_source <> 'crea'"
+        query = "SELECT board AS name, max(month) AS latest FROM benchmarks WHERE price_source <> 'crea' GROUP BY board"
     if source == "bc_tax":
         due["Schedule 702"] = date(today.year - (today.month < _TAX_DUE_MONTH), 1, 1)
-        newest["Schedule 702"] = "SELECT make_date(max(year), 1, 1) FROM tax_rates"
+        query = "SELECT 'Schedule 702' AS name, make_date(max(year), 1, 1) AS latest FROM tax_rates"
+    newest = {row["name"]: row["latest"] for row in warehouse.records(query)}
     faults = []
-    for name, query in newest.items() if source not in skipped else ():
-        latest = warehouse.value(query)
+    for name in due if source not in skipped else ():
+        latest = newest.get(name)
         if latest is None or latest < due[name]:
             period = "%Y" if source == "bc_tax" else "%Y-%m"
             stored = f"ends at {latest:{period}}" if latest else "is empty"

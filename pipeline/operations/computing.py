@@ -7,7 +7,7 @@ import pandas as pd
 from pipeline.indices import fsa, national, vsi
 from pipeline.indices.lineage import Result
 from pipeline.indices.price_bases import Prices
-from pipeline.operations.staleness import IndexName, fingerprint
+from pipeline.operations.staleness import IndexName, fingerprint, inputs_digest
 from pipeline.scenarios import Scenario, WhatIf
 from pipeline.settings import Settings
 from pipeline.storage.dictionary import VIEWS
@@ -18,6 +18,15 @@ _DIGEST = "SELECT month, bit_xor(hash(row_id, vsi, qualifying_income)) AS digest
 
 def compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
     """Always the whole history, so that a revised input reaches every row that depends on it."""
+    inputs = inputs_digest(warehouse, index, settings)
+    with warehouse.transaction():
+        if warehouse.state(f"{index} inputs") != inputs:
+            _compute(warehouse, index, settings)
+            warehouse.set_state(f"{index} inputs", inputs)
+        warehouse.set_state(index, fingerprint(warehouse, index, settings))
+
+
+def _compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
     if index == "vsi":
         compute_vsi(warehouse, settings.all_scenarios)
     elif index == "boc_hai":
@@ -26,16 +35,14 @@ def compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
         census, records = _view(warehouse, "census_profiles"), _view(warehouse, "fsa_records")
         prices = _prices(warehouse, "property_type = 'composite' AND area IN (board, 'lower-mainland')")
         _store(warehouse, index, fsa.compute(census, records, prices, settings.census_fsas, settings.cap_outliers))
-    warehouse.set_state(index, fingerprint(warehouse, index, settings))
 
 
 def compute_vsi(warehouse: Warehouse, scenarios: dict[str, Scenario], what_if: WhatIf | None = None) -> None:
     prices = _prices(warehouse)
     result = vsi.compute(prices, _view(warehouse, "observations"), _view(warehouse, "tax_rates"), scenarios, what_if)
     _store(warehouse, "vsi", result)
-    with warehouse.transaction():
-        warehouse.execute("DELETE FROM derived.breaks")
-        warehouse.insert("derived.breaks", prices.breaks[[column.name for column in VIEWS["breaks"].columns]])
+    warehouse.execute("DELETE FROM derived.breaks")
+    warehouse.insert("derived.breaks", prices.breaks[[column.name for column in VIEWS["breaks"].columns]])
 
 
 def recompute_vsi(warehouse: Warehouse, settings: Settings) -> list[date]:
@@ -55,7 +62,6 @@ def _prices(warehouse: Warehouse, where: str = "true") -> Prices:
 
 
 def _store(warehouse: Warehouse, index: IndexName, result: Result) -> None:
-    with warehouse.transaction():
-        warehouse.execute(f"DELETE FROM derived.{index}; DELETE FROM derived.inputs WHERE index_name = '{index}'")
-        warehouse.insert(f"derived.{index}", result.rows)
-        warehouse.insert("derived.inputs", result.inputs.assign(index_name=index))
+    warehouse.execute(f"DELETE FROM derived.{index}; DELETE FROM derived.inputs WHERE index_name = '{index}'")
+    warehouse.insert(f"derived.{index}", result.rows)
+    warehouse.insert("derived.inputs", result.inputs.assign(index_name=index))

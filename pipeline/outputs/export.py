@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.operations.selection import VsiSelection, no_vsi_rows, vsi_rows
-from pipeline.operations.snapshot import open_snapshot
+from pipeline.operations.snapshot import open_published, open_snapshot
+from pipeline.operations.staleness import digest
+from pipeline.operations.workspace import Workspace
 from pipeline.outputs import credits
 from pipeline.outputs.formatting import FORMULA_STARTS, to_json
 from pipeline.outputs.latest import latest
@@ -62,6 +64,23 @@ def write_exports(
     for leftover in {folder / "latest.json", folder / "lineage.parquet"} - set(written):
         leftover.unlink(missing_ok=True)  # It would pass for part of this export.
     return [*written, folder / _PACKAGE]
+
+
+def renew_exports(workspace: Workspace) -> list[Path]:
+    """Writes the home's own exports, unless the files there are already those that would be written."""
+    home, settings = workspace.home, workspace.settings
+    with open_published(home) as published:
+        inputs = ["(FROM store.state WHERE name LIKE '% inputs' OR name = 'definitions')"]
+        inputs.append(f"(SELECT * EXCLUDE ({_LEFT_OUT}) FROM citations)")
+        data = digest(published, inputs, settings.model_dump_json())
+
+    def stamp() -> str:
+        return str([data, *((file.name, file.stat().st_mtime_ns) for file in sorted(home.exports.glob("*")))])
+
+    if workspace.warehouse.state("exports") != stamp():
+        write_exports(home, settings, home.exports)
+        workspace.warehouse.set_state("exports", stamp())
+    return list(home.exports.glob("*"))
 
 
 def _columns(view: View) -> list[Column]:

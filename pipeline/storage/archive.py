@@ -5,8 +5,9 @@ import json
 import os
 import shutil
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -46,12 +47,12 @@ class Entry:
         """The same bytes from the same place are one retrieval, confirmed again."""
         return _digest(json.dumps([self.sha256, self.origin, self.url]))
 
-    @property
+    @cached_property
     def checksum(self) -> str:
         return _digest(json.dumps(self._fields(), sort_keys=True))
 
     def _fields(self) -> dict[str, str]:
-        fields = {name: value for name, value in asdict(self).items() if value is not None}
+        fields = {name: value for name in self.__dataclass_fields__ if (value := getattr(self, name)) is not None}
         return fields | {name: fields[name].isoformat() for name in ("retrieved_at", "logged_at")}
 
     def to_line(self) -> bytes:
@@ -73,6 +74,7 @@ class Archive:
         self.root = root
         self.log = root / "retrievals.jsonl"
         self._format = root / "format.json"
+        self._parsed: dict[bytes, Entry] = {}
 
     def format_version(self) -> int | None:
         """None for an archive that is not made yet. Refuses one from a newer release."""
@@ -118,7 +120,9 @@ class Archive:
         # What follows the last newline is a write that was interrupted, unless it is a whole entry.
         for number, line in enumerate([*lines, tail] if b'"}' in tail[-3:] else lines, 1):
             try:
-                entries.append(Entry.from_line(line))
+                if line not in self._parsed:
+                    self._parsed[line] = Entry.from_line(line)
+                entries.append(self._parsed[line])
             except (ValueError, LookupError, TypeError, AttributeError) as error:
                 raise StorageError(
                     f"{self.log}, line {number}, is damaged ({error}). Restore it from a backup."

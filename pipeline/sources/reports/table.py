@@ -3,6 +3,7 @@
 import re
 import statistics
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from pipeline.documents.pdf import Line, Page, Word, lines_of, text_of
@@ -43,7 +44,7 @@ class TableRow:
         area = area_named(name)
         return "surrey-combined" if is_all_of_surrey and area not in AREA_NAMES.keys() - {"surrey"} else area
 
-    @property
+    @cached_property
     def values(self) -> list[float | None]:
         return [
             None
@@ -141,10 +142,9 @@ def _row(page: int, line: Line) -> TableRow | None:
         text = word.text.translate(_DASHES)
         if text in ("$", "%"):
             continue
-        is_signed = words and words[-1].text == "-" and word.left - words[-1].right < 0.6 * word.height
-        words.append(
-            word._replace(text=words.pop().text + text) if is_signed and text[0].isdigit() else word._replace(text=text)
-        )
+        if words and words[-1].text == "-" and word.left - words[-1].right < 0.6 * word.height and text[0].isdigit():
+            text = words.pop().text + text
+        words.append(word if text == word.text else word._replace(text=text))
     for at, word in enumerate(words):
         if re.search(r"\d", word.text) or all(_NOT_AVAILABLE.fullmatch(rest.text) for rest in words[at:]):
             return (

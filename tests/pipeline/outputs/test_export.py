@@ -6,9 +6,11 @@ import duckdb
 import frictionless
 import pytest
 
+from pipeline.operations.workspace import open_workspace
+from pipeline.outputs.export import renew_exports
 from tests.support import documents
 from tests.support.shared import SHARED, needs_real_files
-from tests.support.stored import files_under, query, store
+from tests.support.stored import configure, files_under, query, store
 
 APRIL_FIXED = "export --board greater-vancouver --month 2026-04 --scenario fixed --out"
 
@@ -101,3 +103,22 @@ def test_as_of_exports_what_was_known_then(bare_home, vsi, out):
 def test_a_month_with_no_row_writes_nothing(starter_home, vsi, out):
     result = vsi("export --month 2010-01 --out", out)
     assert (result.status, "2010-01" in result.err, out.exists()) == (1, True, False)
+
+
+def test_a_refresh_rewrites_the_exports_only_if_the_data_or_the_files_changed(starter_home):
+    def is_rewritten():
+        before = file.exists() and file.stat().st_mtime_ns
+        with open_workspace(starter_home) as workspace:
+            renew_exports(workspace)
+        return file.stat().st_mtime_ns != before
+
+    file, typed = starter_home.exports / "vsi.csv", documents.prices(("gvr", "2026-04", 1_100_000))
+    assert is_rewritten()
+    store(starter_home, typed)
+    assert is_rewritten()
+    store(starter_home, typed)
+    assert not is_rewritten()
+    (starter_home.exports / "latest.json").unlink()
+    assert is_rewritten()
+    configure(starter_home, "export_scenario = 'fixed'")
+    assert is_rewritten()
