@@ -23,7 +23,7 @@ from pipeline.sources import fvreb, gvr
 from pipeline.storage.attempts import load_attempts
 
 _REPORT_FOR = {GREATER_VANCOUVER: gvr.report, FRASER_VALLEY: fvreb.report}
-_KEYS = {board: dg.AssetKey(f"{about.source}_reports") for board, about in BOARDS.items()}
+REPORT_KEYS = {board: dg.AssetKey(f"{about.source}_reports") for board, about in BOARDS.items()}
 _BENCHMARKS = dg.AssetKey("benchmarks")
 _MONTHS = f"""
     SELECT month, count(*) AS row_count,
@@ -51,11 +51,11 @@ _MONTHS = f"""
                 ),
                 skippable=True,
             )
-            for board, key in _KEYS.items()
+            for board, key in REPORT_KEYS.items()
         ),
         dg.AssetSpec(
             _BENCHMARKS,
-            deps=[*_KEYS.values(), "restated_benchmarks", "user_prices"],
+            deps=[*REPORT_KEYS.values(), "restated_benchmarks", "user_prices"],
             group_name="prices",
             description="The current price for each month, area and property type.",
             kinds={"duckdb"},
@@ -68,7 +68,7 @@ _MONTHS = f"""
 )
 def prices(context: dg.AssetExecutionContext, store: dg.ResourceParam[Run]) -> Iterator[Any]:
     with explained_failures():
-        for board, key in _KEYS.items():
+        for board, key in REPORT_KEYS.items():
             if key in context.selected_asset_keys:
                 yield from _reports(store, board, months_of(context))
         if _BENCHMARKS in context.selected_asset_keys:
@@ -93,11 +93,11 @@ def _reports(run: Run, board: str, months: list[date]) -> Iterator[dg.AssetMater
         state = attempt.state if attempt else None
         if attempt and state in ("failed", "not_yet_published"):
             about = {"state": state, "detail": attempt.detail}
-            yield dg.AssetObservation(_KEYS[board], str(attempt), about, partition=str(month))
+            yield dg.AssetObservation(REPORT_KEYS[board], str(attempt), about, partition=str(month))
         elif row:
             cited = metadata.materialized(row["row_count"], row["preview"], [citations[row["retrieval_id"]]])
             cited |= {"state": "stored", "price_source": row["price_source"]}
-            yield dg.AssetMaterialization(_KEYS[board], metadata=cited, partition=str(month))
+            yield dg.AssetMaterialization(REPORT_KEYS[board], metadata=cited, partition=str(month))
         elif state == "never_published":
             empty: dict[str, Any] = {"state": state, "dagster/row_count": 0}
-            yield dg.AssetMaterialization(_KEYS[board], str(attempt), empty, partition=str(month))
+            yield dg.AssetMaterialization(REPORT_KEYS[board], str(attempt), empty, partition=str(month))

@@ -11,6 +11,7 @@ from assets import metadata
 from assets.checks import check_results, check_specs
 from assets.outcome import explained_failures
 from assets.partitions import monthly, months_of
+from assets.prices import REPORT_KEYS
 from assets.resources import Run
 from pipeline.operations.computing import recompute_vsi
 from pipeline.operations.publishing import publish
@@ -63,13 +64,11 @@ _CITED = f"""
 def publication(context: dg.AssetExecutionContext, store: dg.ResourceParam[Run]) -> Iterator[Any]:
     workspace = store.workspace
     with explained_failures():
-        changed = []
-        if _VSI in context.selected_asset_keys:
-            months = months_of(context)
-            changed = recompute_vsi(workspace.warehouse, workspace.settings)
-            if outside := [month for month in changed if month not in months]:
-                log.warning("Changed inputs: the VSI was also recomputed for %s.", month_spans(outside))
-            yield from _months(store, months)
+        months = months_of(context) if _VSI in context.selected_asset_keys else _months_left_out(context.instance)
+        changed = recompute_vsi(workspace.warehouse, workspace.settings)
+        if outside := [month for month in changed if month not in months]:
+            log.warning("Changed inputs: the VSI was also recomputed for %s.", month_spans(outside))
+        yield from _months(store, months)
         yield from check_results(context, store)
         if _PUBLISHED in context.selected_asset_keys:
             store.has_tried_publishing = True
@@ -77,6 +76,12 @@ def publication(context: dg.AssetExecutionContext, store: dg.ResourceParam[Run])
             about = metadata.of_query(workspace.warehouse, "FROM citations", "retrieved_at DESC")
             about |= {"path": dg.MetadataValue.path(workspace.home.published), "months_changed": month_spans(changed)}
             yield dg.MaterializeResult(asset_key=_PUBLISHED, metadata=about)
+
+
+def _months_left_out(instance: dg.DagsterInstance) -> list[date]:
+    """An asset backfill does not target `vsi`, since Dagster follows months only through partitioned assets."""
+    reported = {month for key in REPORT_KEYS.values() for month in instance.get_materialized_partitions(key)}
+    return sorted(map(date.fromisoformat, reported - instance.get_materialized_partitions(_VSI)))
 
 
 def _months(run: Run, months: list[date]) -> Iterator[dg.AssetMaterialization]:

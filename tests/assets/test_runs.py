@@ -6,7 +6,7 @@ import dagster as dg
 
 from assets.definitions import defs
 from assets.instance import open_instance
-from assets.partitions import monthly
+from assets.partitions import monthly, range_tags
 from pipeline.periods import months_between
 from tests.support import documents
 from tests.support.reports import FVREB, GVR, address
@@ -119,3 +119,13 @@ def test_a_backfill_of_the_real_reports_adds_nothing_the_second_time(home, vsi, 
     )
     months = months_between(date(2022, 10, 1), date(2023, 10, 1))
     assert sorted(loaded) == [(month, 85) for month in months if f"{month:%Y-%m}" in real]
+
+
+def test_a_backfill_in_separate_runs_still_shows_its_months_of_the_vsi(starter_home, mirror):
+    mirror.serve_reports(OCTOBER, NOVEMBER)
+    job = defs.resolve_job_def("refresh")
+    with open_instance(starter_home) as instance:
+        for asset, tags in (("gvr_reports", range_tags(OCTOBER, NOVEMBER)), ("published", {})):
+            part = job.get_subset(asset_selection={dg.AssetKey(asset)}, asset_check_selection=set())
+            assert part.execute_in_process(instance=instance, tags=tags).success
+    assert partitions(starter_home, "vsi") == [None, "MATERIALIZED", "MATERIALIZED"]
