@@ -64,11 +64,11 @@ _CITED = f"""
 def publication(context: dg.AssetExecutionContext, store: dg.ResourceParam[Run]) -> Iterator[Any]:
     workspace = store.workspace
     with explained_failures():
-        months = months_of(context) if _VSI in context.selected_asset_keys else _months_left_out(context.instance)
+        months = months_of(context) if _VSI in context.selected_asset_keys else []
         changed = recompute_vsi(workspace.warehouse, workspace.settings)
         if outside := [month for month in changed if month not in months]:
             log.warning("Changed inputs: the VSI was also recomputed for %s.", month_spans(outside))
-        yield from _months(store, months)
+        yield from _months(store, sorted({*months, *_months_left_out(context.instance)}))
         yield from check_results(context, store)
         if _PUBLISHED in context.selected_asset_keys:
             store.has_tried_publishing = True
@@ -78,10 +78,10 @@ def publication(context: dg.AssetExecutionContext, store: dg.ResourceParam[Run])
             yield dg.MaterializeResult(asset_key=_PUBLISHED, metadata=about)
 
 
-def _months_left_out(instance: dg.DagsterInstance) -> list[date]:
+def _months_left_out(instance: dg.DagsterInstance) -> Iterator[date]:
     """An asset backfill does not target `vsi`, since Dagster follows months only through partitioned assets."""
     reported = {month for key in REPORT_KEYS.values() for month in instance.get_materialized_partitions(key)}
-    return sorted(map(date.fromisoformat, reported - instance.get_materialized_partitions(_VSI)))
+    return map(date.fromisoformat, reported - instance.get_materialized_partitions(_VSI))
 
 
 def _months(run: Run, months: list[date]) -> Iterator[dg.AssetMaterialization]:

@@ -13,6 +13,8 @@ from pipeline.errors import describe
 from pipeline.operations.notifying import notify
 from pipeline.operations.publishing import is_published, publish
 from pipeline.operations.workspace import Workspace, open_workspace, writer_lock
+from pipeline.outputs.export import renew_exports
+from pipeline.outputs.report import write_report
 from pipeline.settings import load_settings
 from pipeline.storage.attempts import Attempt
 from pipeline.storage.home import Home
@@ -60,6 +62,8 @@ class Store(dg.ConfigurableResource[Run]):
                         # A run of a few assets must not leave readers behind the archive.
                         if not run.has_tried_publishing and not is_published(workspace.warehouse, home, settings):
                             publish(workspace.warehouse, home, settings)
+                            renew_exports(workspace)
+                            write_report(home, settings, home.report)
                 finally:
                     instance.add_run_tags(run_id, {WRITING_TAG: "done"})
         except Exception as error:

@@ -24,6 +24,7 @@ _LINES = [
 SHADES = ("#eef4fa", "#bcd4ea", "#7aa9d3", "#3a79b3", "#0b3f73")
 """Light to dark, for the fifths of a ranking."""
 _UNRANKED = "#ffffff"
+_FEW_POINTS = 24
 
 
 def _layout(**more: Any) -> dict[str, Any]:
@@ -58,7 +59,7 @@ def vsi_history(rows: Sequence[Record], scenarios: Sequence[str], breaks: Sequen
         own = {row["month"]: row for row in rows if row["scenario"] == scenario}
         marked = [month in own and own[month]["provisional"] for month in months]
         marker = {
-            "size": [5 if is_marked else 3 for is_marked in marked],
+            "size": [5 if is_marked or len(own) < _FEW_POINTS else 3 for is_marked in marked],
             "color": ["#ffffff" if is_marked else _LINES[style % len(_LINES)][0] for is_marked in marked],
             "line": {"width": 1, "color": _LINES[style % len(_LINES)][0]},
             "opacity": 1,
@@ -74,7 +75,7 @@ def vsi_history(rows: Sequence[Record], scenarios: Sequence[str], breaks: Sequen
         {
             "type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": bottom, "y1": top, "layer": "below",
             "fillcolor": f"rgba(60, 50, 40, {0.06 * depth})", "line": {"width": 0},
-            "label": {"text": band, "textposition": "middle left" if depth else "bottom left", "font": {"size": 11}},
+            "label": {"text": band, "textposition": "middle left" if depth else "top right", "font": {"size": 11}},
         }
         for depth, (band, top, bottom) in enumerate(zip(BANDS, edges, edges[1:], strict=False))
     ]  # fmt: skip

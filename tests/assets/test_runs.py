@@ -86,6 +86,7 @@ def test_a_run_of_one_asset_publishes_what_it_fetched(starter_home, mirror):
     assert query(starter_home, "SELECT DISTINCT mortgage_rate_pct FROM vsi WHERE row_id LIKE 'posted/%/2026-04/%'") == [
         (6,)
     ]
+    assert "at 6.00%" in starter_home.report.read_text()
 
 
 def test_months_that_were_never_published_are_no_failure(bare_home, vsi, mirror, monkeypatch):
