@@ -89,7 +89,7 @@ def load_settings(file: Path) -> Settings:
 
 def _read_toml(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(file.read_bytes()))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", decode(file.read_bytes())).replace("\xa0", " "))
     except (FileNotFoundError, NotADirectoryError):
         return {}
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -110,7 +110,7 @@ class Table:
                 )
             if (where or full) and len(values) < needed and re.search(r"\d", filled[0]):
                 raise Refusal(f"{self.sheet.place(number)} is cut off. Download the file again.")
-            yield Row(self, number, values)
+            yield Row(self, number, [*values, *[""] * (width - len(values))])
 
     def warnings(self) -> list[str]:
         return [f"Passed over as a note: {'; '.join(self.notes[:5])}."] if self.notes else []
@@ -133,7 +133,7 @@ class Table:
 
 def _is_prose(only_value: str, row_is_short: bool) -> bool:
     """Whether a row's only value is a note, not the remains of a data row."""
-    return bool(re.search(r"[^\W\d]{2}", only_value)) or (not row_is_short and not re.search(r"\d", only_value))
+    return bool(re.search(r"[^\W\d]{2}|^\W+$", only_value)) or (not row_is_short and not re.search(r"\d", only_value))
 
 
 @dataclass

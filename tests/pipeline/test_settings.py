@@ -38,3 +38,8 @@ def test_a_variable_overrides_the_file_and_is_named_when_wrong(home, monkeypatch
     monkeypatch.setenv("VSI_MIRROR_URL", "mirror")
     with pytest.raises(UsageError, match=r"^VSI_MIRROR_URL: .*http://"):
         load_settings(home.settings)
+
+
+def test_pasted_spaces_and_old_line_endings_read_as_usual(tmp_path):
+    settings = load_settings(saved(tmp_path, "retries\xa0= 3\rcap_outliers = true\r".encode()))
+    assert (settings.retries, settings.cap_outliers) == (3, True)

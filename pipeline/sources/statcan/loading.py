@@ -27,8 +27,8 @@ def read(sheet: Sheet) -> list[Observation] | None:
     if table is None:
         return None
     refuse_if_mistaken(f"{sheet.name} {sheet.head_text}")
-    end = table.columns.get("unit", table.columns["value"])
-    dimensions = [at for at in range(table.columns["geography"], end) if at != table.columns.get("dguid")]
+    start, end = table.columns["geography"], table.columns.get("unit", table.columns["value"])
+    dimensions = [at for at in range(start, end, 1 if start < end else -1) if at != table.columns.get("dguid")]
 
     @cache
     def is_wanted_place(cell: cells.Cell) -> bool:
