@@ -5,8 +5,10 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from itertools import count
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.measuring import Figure, seconds
 from pipeline.documents.document import Document
@@ -23,8 +25,9 @@ def figures(folder: Path) -> Iterator[Figure]:
     if not files or not shutil.which("pdftotext"):
         print("Skipped: reading needs the real reports in ../shared/data, and pdftotext.", file=sys.stderr)
         return
-    baseline = seconds(lambda: [_pdftotext(file) for file in files], 5) / len(files)
-    reading = seconds(lambda: [registry.read(Document.from_path(file)) for file in files], 5) / len(files)
+    # File by file in turn, so that a slow spell of the machine falls on both.
+    pairs = [(seconds(partial(_pdftotext, file), 5), seconds(partial(_read, file), 5)) for file in files]
+    baseline, reading = map(fmean, zip(*pairs, strict=True))
     yield Figure(
         "Reading a real report",
         f"{1000 * reading:.0f} ms; pdftotext {1000 * baseline:.0f} ms; {baseline / reading:.1f} times as fast",
@@ -39,6 +42,10 @@ def figures(folder: Path) -> Iterator[Figure]:
 
 def _pdftotext(file: Path) -> None:
     subprocess.run(["pdftotext", "-layout", file, "-"], capture_output=True, check=True)
+
+
+def _read(file: Path) -> None:
+    registry.read(Document.from_path(file))
 
 
 def _store(home: Home, files: list[Path]) -> None:

@@ -113,6 +113,8 @@ def _scenario_rows(
 
 def _look_up(find: Callable[..., Input], *columns: "pd.Series[Any]") -> pd.DataFrame:
     """An input for each row, found once for each distinct combination of the columns."""
-    positions, distinct = pd.MultiIndex.from_arrays(columns).factorize()
+    keys = pd.concat(columns, axis=1, ignore_index=True)
+    positions = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    distinct = keys.drop_duplicates().itertuples(index=False)
     found = pd.DataFrame([find(*values) for values in distinct], dtype=object).astype({"value": float})
     return found.take(positions).set_axis(columns[0].index)

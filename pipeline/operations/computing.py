@@ -21,12 +21,12 @@ def compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
     inputs = inputs_digest(warehouse, index, settings)
     with warehouse.transaction():
         if warehouse.state(f"{index} inputs") != inputs:
-            _compute(warehouse, index, settings)
+            compute_afresh(warehouse, index, settings)
             warehouse.set_state(f"{index} inputs", inputs)
         warehouse.set_state(index, fingerprint(warehouse, index, settings))
 
 
-def _compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
+def compute_afresh(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
     if index == "vsi":
         compute_vsi(warehouse, settings.all_scenarios)
     elif index == "boc_hai":

@@ -68,5 +68,5 @@ def open_snapshot(
         if variant:
             computing.compute_vsi(copy, {variant.name: variant.scenario}, variant.what_if)
         for index in () if variant else indices:
-            computing.compute(copy, index, settings)
+            computing.compute_afresh(copy, index, settings)
         yield copy

@@ -24,7 +24,7 @@ _VIEWS = ("vsi", "boc_hai", "fsa_indices", "benchmarks", "breaks", "mortgage_rat
 _FORMATS = {
     "csv": "FORMAT csv, HEADER, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",
     "json": "FORMAT json, ARRAY true, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",
-    "parquet": "FORMAT parquet",
+    "parquet": "FORMAT parquet, ROW_GROUP_SIZE 16384",
 }
 _FIELD_TYPES = {
     "VARCHAR": "string", "DOUBLE": "number", "INTEGER": "integer", "BOOLEAN": "boolean", "DATE": "date",

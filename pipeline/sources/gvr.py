@@ -44,7 +44,7 @@ def report(month: date, today: date) -> Wanted:
     if month in trailing_months(today):
         ways.append(_in_releases(month))
     if month < _KEPT_FROM:
-        ways = [at(*_wayback().get(f"{month:%Y-%m}", ()))]
+        ways = [at(*_wayback().get(f"{month:%Y-%m}", ()), _patterns(month)[0])]
     return wanted_report(GREATER_VANCOUVER, month, today, ways, _KEPT_FROM)
 
 

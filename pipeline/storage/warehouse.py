@@ -31,7 +31,8 @@ class Warehouse:
         self.name = str(path or "memory")
         # Attaching, unlike connecting, never hands back a cached handle on a file that has since been replaced.
         self._connection = duckdb.connect(config=_CONFIG)
-        self._connection.execute("SET enable_progress_bar = false")
+        # The tables are small, so more threads would only take more memory.
+        self._connection.execute("SET enable_progress_bar = false; SET threads = 1")
         if path:
             self.attach(path, "warehouse", read_only=read_only)
             self._connection.execute("USE warehouse")

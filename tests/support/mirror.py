@@ -86,8 +86,7 @@ class Mirror(ThreadingHTTPServer):
     def serve_reports(self, first, last):
         for month in months_between(first, last):
             self.routes[reports.address(reports.FVREB, month)] = reports.report(reports.FVREB, month)
-            for request in list(gvr.report(month, date.max).ways[0](None))[:1]:
-                self.routes[request.url] = reports.report(reports.GVR, month)
+            self.routes[first_address(gvr.report(month, date.max))] = reports.report(reports.GVR, month)
 
     def serve_the_rest(self, last, first=FIRST_MONTH, tax_years=None):
         """Every source but the boards and CREA, up to the month `last`."""
