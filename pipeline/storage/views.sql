@@ -1,4 +1,5 @@
 -- Views hold no data, so they are replaced whenever this file changes and need no migration.
+-- Readers' own clients run them, so they keep to what DuckDB 1.0 knows.
 
 -- Each time that a readable document was retrieved. Only importing it again undoes a retraction.
 CREATE OR REPLACE VIEW store.events AS
@@ -81,7 +82,7 @@ QUALIFY row_number() OVER (PARTITION BY fsa ORDER BY rank) = 1;
 -- Every vintage of every value, in one shape.
 CREATE OR REPLACE VIEW store.vintages AS
 SELECT
-    sha256, if(restated, 'restated_benchmarks', 'benchmarks') AS dataset,
+    sha256, CASE WHEN restated THEN 'restated_benchmarks' ELSE 'benchmarks' END AS dataset,
     concat_ws('/', board, area, property_type) AS item, month AS period, field, value
 FROM store.prices UNPIVOT (value FOR field IN (benchmark_price, price_index, change_1m_pct))
 UNION ALL
