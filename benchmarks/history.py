@@ -40,7 +40,7 @@ def figures(folder: Path) -> Iterator[Figure]:
         refresh = median(cost([VSI, "run"], environment).seconds for _ in range(3))
     show = median(cost([VSI, "show"], environment).seconds for _ in range(5))
     ((reports, rows),) = query(
-        home, "SELECT count(*), (SELECT count(*) FROM vsi) FROM citations WHERE url LIKE '%.pdf'"
+        home, "SELECT count(*), (SELECT count(*) FROM vsi) FROM citations WHERE title LIKE '%package%'"
     )
     ratio = backfill.seconds / empty.seconds
     yield Figure(

@@ -16,7 +16,7 @@ from tests.support.tables import delimited
 _FSAS, _CHARACTERISTICS = 1_646, 2_631
 # Quoted as in the real file, with a name long enough to reach its size.
 _ROW = (
-    '2021,"2021A0011@@@","@@@","Forward sortation area","@@@",3.3,4.2,"00000",{0},"Métis ancestry, totals",,1{0:04},""'
+    '2021,"2021A0011@@@","@@@","Forward sortation area","@@@",3.3,4.2,"00000",{0},"Métis ancestry, in all,",,1{0:04},""'
     + ',,"..."' * 5
     + "\r\n"
 )
