@@ -79,7 +79,7 @@ _BOARD_SPELLINGS = {
 _TYPE_SPELLINGS = {
     "composite": ("composite", "residential", "residentialcomposite", "residentialcombined", "combined", "all"),
     "detached": ("detached", "singlefamily", "singlefamilydetached", "house"),
-    "townhouse": ("townhouse", "townhome", "rowhouse"),
+    "townhouse": ("townhouse", "townhome", "rowhouse", "attached"),
     "apartment": ("apartment", "condo", "condominium", "apt", "apartmentcondo"),
 }
 

@@ -44,14 +44,21 @@ def parse_date(cell: Cell, order: Order | None = None) -> date:
 
 def date_order(column: Iterable[Cell]) -> Order | None:
     """Whether a column of dates like 03/04/2026 puts the day or the month first, if its values prove it."""
-    pairs = {(int(m[1]), int(m[2])) for cell in column if (m := _NUMERIC.fullmatch(_parts(cell)))}
+    dates = [m for cell in column if (m := _NUMERIC.fullmatch(_parts(cell)))]
+    pairs = {(int(m[1]), int(m[2])) for m in dates}
     firsts, seconds = {pair[0] for pair in pairs}, {pair[1] for pair in pairs}
     # A whole year of first days is a monthly series, not twelve days of January.
     day_first = max(firsts, default=0) > 12 or (firsts == {1} and len(seconds) == 12)
     month_first = max(seconds, default=0) > 12 or (seconds == {1} and len(firsts) == 12)
-    if day_first == month_first:
+    if day_first == month_first or (len(firsts) <= 12 and all(map(_could_start_with_year, dates))):
         return None
     return "day-first" if day_first else "month-first"
+
+
+def _could_start_with_year(numeric: re.Match[str]) -> bool:
+    """Such as 24/04/15, which is also a Canadian way to write 2024-04-15."""
+    first, second, third = map(int, numeric.groups())
+    return len(numeric[1]) == len(numeric[3]) == 2 and first > 4 and second <= 12 and 0 < third <= 31
 
 
 def _parts(cell: Cell) -> str:
@@ -77,6 +84,8 @@ def _parse(parts: str, order: Order | None) -> date | None:
         first, second = int(m[1]), int(m[2])
         if order is None and first != second and max(first, second) <= 12:
             raise CellError("could put the day or the month first: write it as YYYY-MM-DD")
+        if order is None and _could_start_with_year(m):
+            raise CellError("could put the day or the year first: write it as YYYY-MM-DD")
         day_first = order == "day-first" or (order is None and first > 12)
         return date(_year(m[3]), *((second, first) if day_first else (first, second)))
     for pattern in (

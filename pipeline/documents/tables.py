@@ -16,7 +16,9 @@ from pipeline.names import squash
 from pipeline.series import Bounds
 
 _HEAD_ROWS = 100
-_FOOTER = re.compile(r"(?i)[#*]|(sources?|notes?|footnotes?|totals?|grand total|generated|exported|prepared)\b")
+_FOOTER = re.compile(
+    r"(?i)[#*]|(sources?|(foot)?notes?|(grand )?totals?|generated|exported|prepared|downloaded|retrieved|updated)\b"
+)
 
 
 @dataclass
@@ -88,7 +90,9 @@ class Table:
         is a publisher's, in which a short row means that the file was cut off.
         """
         width = max(at for at, name in enumerate(self.header, 1) if name)
-        needed = max(self.columns.values()) + 1
+        # Some programs leave out a row's last empty cells; the first row shows whether this one did.
+        is_regular = any(len(row) >= width for row in self.sheet.head[self.header_row :][:1])
+        needed = width if is_regular else max(self.columns.values()) + 1
         tested, wanted = (self.columns[where[0]], where[1]) if where else (0, None)
         self.notes = []
         sieved = self.sheet.sieved
@@ -108,7 +112,7 @@ class Table:
                     f"{self.sheet.place(number)} has more values than the header has columns. "
                     "Name every column, and put quotes around numbers that hold commas."
                 )
-            if (where or full) and len(values) < needed and re.search(r"\d", filled[0]):
+            if (where or full) and len(values) < needed and re.search(r"\d", "".join(filled)):
                 raise Refusal(f"{self.sheet.place(number)} is cut off. Download the file again.")
             yield Row(self, number, [*values, *[""] * (width - len(values))])
 

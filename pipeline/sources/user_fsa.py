@@ -1,6 +1,7 @@
 """A user's own records by forward sortation area, usually licensed projections."""
 
 import re
+from math import isclose
 
 from pipeline.documents.document import Document
 from pipeline.documents.tables import Row, Sheet, Table
@@ -47,6 +48,7 @@ def _read(document: Document) -> Reading | None:
             (row, {name: row.number(name, bounds) for name, (_, bounds) in _FIELDS.items()}) for row in table.rows()
         ]
         _refuse_fractions(records)
+        _refuse_fractional_growth(records)
         for row, values in records:
             fsa = fsa_named(row.text("fsa"))
             if fsa is None:
@@ -88,6 +90,16 @@ def _refuse_fractions(records: list[tuple[Row, dict[str, float | None]]]) -> Non
             counterpart = max(others[0], owned_share) if column == "rented_pct_0" else others[2]
             if value <= 1 and counterpart < 90:
                 raise row.refusal(column, f"{value:g} looks like a fraction, where {value * 100:g} per cent is meant")
+
+
+def _refuse_fractional_growth(records: list[tuple[Row, dict[str, float | None]]]) -> None:
+    """A given growth is used as it is, unless the levels beside it show it to be a hundred times too small."""
+    for column in (column for column in _FIELDS if "_growth_" in column):
+        measure, _, start, end = column.split("_")
+        for row, values in records:
+            given, before, after = values[column], values[f"{measure}_{start}"], values[f"{measure}_{end}"]
+            if given and before and after and abs(given) > 0.01 and isclose(given, after / before - 1, rel_tol=0.1):
+                raise row.refusal(column, f"{given:g} looks like a fraction, where {given * 100:g} per cent is meant")
 
 
 SOURCE = Source(

@@ -2,8 +2,11 @@
 
 import difflib
 import re
+from collections.abc import Callable
+from itertools import pairwise, product
 from typing import Any
 
+from pipeline.documents import cells
 from pipeline.documents.document import Document
 from pipeline.documents.tables import Row, Table
 from pipeline.errors import Refusal
@@ -13,6 +16,7 @@ from pipeline.periods import FIRST_MONTH
 from pipeline.places import (
     AREA_NAMES,
     BOARDS,
+    LOWER_MAINLAND,
     PROPERTY_TYPES,
     area_named,
     board_named,
@@ -25,6 +29,7 @@ _CHANGES = {f"change_{period}_pct": f"(chg|change){period}(pct)?" for period in 
 _COLUMNS = {
     "board": "(realestate)?board(name)?",
     "month": "month|date|period",
+    "year": "year",
     "area": "(sub)?area(name)?|region|neighbou?rhood|municipality|city",
     "type": "(property|home|housing|dwelling)?type",
     "price": "((composite|hpi)?benchmark(price)?|price)(cad)?",
@@ -51,6 +56,8 @@ def _read(document: Document) -> Reading | None:
     for table in tables:
         _refuse_misspelt_headers(table)
         rows = list(table.rows())
+        _refuse_labels_elsewhere(table, rows)
+        warnings += _blank_types(rows)
         board = None if "board" in table.columns else _only_board(rows)
         read = [price for row in rows if (price := _price(row, board, warnings))]
         for column in _CHANGES.keys() & table.columns.keys():
@@ -69,6 +76,36 @@ def _refuse_misspelt_headers(table: Table) -> None:
             raise Refusal(f"{table.sheet.place(table.header_row)}, column '{close[0]}': rename it to '{spelling}'.")
 
 
+def _refuse_labels_elsewhere(table: Table, rows: list[Row]) -> None:
+    """Areas or types under another header, or in a title, would otherwise be stored as the board-wide composite."""
+    tests: dict[str, Callable[[str], bool]] = {
+        "area": lambda text: area_named(text) in AREA_NAMES.keys() - BOARDS.keys(),
+        "type": lambda text: property_type_named(text) not in (None, "composite"),
+    }
+    unused = [at for at, name in enumerate(table.header) if name and at not in table.columns.values()]
+    for column, is_label in ((column, test) for column, test in tests.items() if column not in table.columns):
+        for row, at in product(rows, unused):
+            if is_label(written := cells.text(row.values[at])):
+                raise Refusal(
+                    f"{row.place}, column '{table.header[at]}' holds '{written}'. Rename the column to '{column}'."
+                )
+        tab = table.sheet.name.rpartition("sheet ")[2]
+        titles = [tab, *(cells.text(cell) for row in table.sheet.head[: table.header_row - 1] for cell in row)]
+        if named := next((text for text in titles if is_label(text) and area_named(text) != LOWER_MAINLAND), None):
+            raise Refusal(
+                f"{table.sheet.place(table.header_row)}: the table is titled '{named}'. Add the column '{column}'."
+            )
+
+
+def _blank_types(rows: list[Row]) -> list[str]:
+    """The boards print a type on a block's first row only, which a typed copy may follow."""
+    return [
+        f"{row.place} has no property type, so it is taken as composite, not as the '{above.text('type')}' above."
+        for above, row in pairwise(rows)
+        if row.text("area") and not row.text("type") and property_type_named(above.text("type") or "all") != "composite"
+    ]
+
+
 def _only_board(rows: list[Row]) -> str:
     boards = {board for row in rows if (board := board_of_area(area_named(row.text("area"))))}
     if len(boards) != 1:
@@ -85,6 +122,10 @@ def _price(row: Row, only_board: str | None, warnings: list[str]) -> Price | Non
         raise row.refusal("month", f"{row.text('month')} is not a month from {FIRST_MONTH:%Y-%m} on")
     if isinstance(row.cell("month"), float) and "." in row.text("month") and row.text("month").index(".") == 4:
         raise row.refusal("month", f"the number {row.text('month')} may have lost a zero: write it as YYYY-MM")
+    if row.text("year") not in ("", str(month.year)):
+        raise row.refusal(
+            "month", f"{row.text('month')} reads as {month:%Y-%m}, not {row.text('year')[:9]}: write YYYY-MM"
+        )
     area = _area(row, board, warnings)
     kind = property_type_named(row.text("type") or "composite")
     if kind is None:

@@ -42,6 +42,8 @@ class Drawing:
     by_letter: bool = False
     has_table: bool = True
     names_month: bool = True
+    dateline: str = ""
+    footer: str = "In January 2005, the indexes are set to 100."
 
 
 def price(area, kind, month):
@@ -59,16 +61,16 @@ def table(board, month):
     return rows
 
 
-def report(board, month, drawing=Drawing(), rows=None, stated=None):
-    """`stated` is the composite price as the release's text gives it."""
+def report(board, month, drawing=Drawing(), rows=None, stated=None, headed=None):
+    """`stated` is the composite price as the release's text gives it; `headed` the month over the table."""
     rows = table(board, month) if rows is None else rows
-    pages = [_release(board, month, stated or f"{rows[1].price:,}")]
+    pages = [_release(board, month, stated or f"{rows[1].price:,}", drawing)]
     if board == FVREB:
         pages.append(_summary(rows))
     if drawing.has_table:
         lines = _lines(board, rows, drawing)
         size = drawing.rows_per_page
-        pages += [_table_page(month, lines[at : at + size], drawing) for at in range(0, len(lines), size)]
+        pages += [_table_page(headed or month, lines[at : at + size], drawing) for at in range(0, len(lines), size)]
     return pdf(pages, drawing)
 
 
@@ -96,20 +98,21 @@ def pdf(pages, drawing=Drawing()):
     return file.getvalue()
 
 
-def _release(board, month, stated):
+def _release(board, month, stated, drawing):
     released = add_months(month, 1)
     publisher = "Greater Vancouver REALTORS" if board == GVR else "Fraser Valley Real Estate Board"
     lines = [
-        f"News release, {month_name(released)} 3, {released.year}",
+        drawing.dateline or f"News release, {month_name(released)} 3, {released.year}",
         f"A test document in the layout of the {publisher}, for {month_name(month)}.",
         f"The composite benchmark price for all homes is ${stated}.",
+        "The region is shared with the Fraser Valley Real Estate Board.",
     ]
     return [(40, 740 - 20 * at, line, False) for at, line in enumerate(lines)]
 
 
 def _summary(rows):
     """FVREB's earlier pages have rows of benchmark prices too."""
-    figures = [f"${rows[1].price:,}", f"${rows[2].price:,}", "-5.1%", f"${rows[3].price:,}", "0.4%"] * 3
+    figures = [f"${rows[1].price:,}", "$1,234,500", "-5.1%", f"${rows[3].price:,}", "0.4%"] * 3
     return [(20, 600, "Benchmark Price", False), *((140 + 44 * at, 600, f, True) for at, f in enumerate(figures))]
 
 
@@ -125,10 +128,16 @@ def _lines(board, rows, drawing):
             lines.append((case(" ".join(label)), "", []))
         start = {"first": 0, "middle": len(block) // 2, "heading": len(block)}[drawing.labels]
         for at, row in enumerate(block):
-            figures = [f"{'$' * is_gvr}{row.price:,}", f"{row.index:.1f}"]
+            figures = [f"{'$' * is_gvr}{row.price or 0:,}", f"{row.index:.1f}"]
             figures += [c if isinstance(c, str) else f"{c:.1f}{'%' * is_gvr}" for c in row.changes[: drawing.columns]]
             area = "Fraser Valley Board" if row.area == "Fraser Valley" else row.area
-            lines.append((case(label[at - start]) if 0 <= at - start < len(label) else "", case(area), figures))
+            lines.append(
+                (
+                    case(label[at - start]) if 0 <= at - start < len(label) else "",
+                    case(area),
+                    figures if row.price else ["N/A"],
+                )
+            )
     return lines
 
 
@@ -144,7 +153,7 @@ def _table_page(month, lines, drawing):
         y = 700 - _PITCH * at
         texts += [(20, y, label, False), (125, y, area, False)]
         texts += [(310 + 55 * column, y, figure, True) for column, figure in enumerate(figures)]
-    return [*texts, (20, 20, "In January 2005, the indexes are set to 100.", False)]
+    return [*texts, (20, 20, drawing.footer, False)]
 
 
 def address(board, month: date):

@@ -63,7 +63,8 @@ def confirm_whole(blocks: Blocks, board: str, pages: list[TablePage]) -> list[st
         block = blocks[kind]
         has_hole = any(a.page == b.page and b.y - a.y > 1.8 * pitch[a.page] for a, b in pairwise(block))
         is_elsewhere = any(area == other for other, _ in printed)
-        if is_elsewhere and (has_hole or area in last_areas):
+        ends_page = any(page.rows[-1] is block[-1] for page in pages)
+        if is_elsewhere and (has_hole or (ends_page and area in last_areas)):
             raise unreadable(block[-1].page, f"the {kind} row for {area} is missing")
     prices = [blocks[kind][0].values[0] or 0 for kind in ("detached", "townhouse", "apartment")]
     if prices != sorted(prices, reverse=True):

@@ -6,16 +6,18 @@ from datetime import date
 from typing import Any
 
 from pipeline.documents.document import Document
-from pipeline.documents.pdf import Page, open_pdf
+from pipeline.documents.pdf import Page, open_pdf, text_of
 from pipeline.errors import Refusal
 from pipeline.facts import CHANGE_PERIODS, Price
-from pipeline.periods import add_months, month_label, month_name
+from pipeline.periods import add_months, month_label
 from pipeline.places import AREA_NAMES, BOARDS, GREATER_VANCOUVER, board_of_area
 from pipeline.sources.base import Reading
 from pipeline.sources.reports import FIRST_REPORT, blocks, release
 from pipeline.sources.reports.table import TablePage, read_page, unreadable
 
 _RELEASE_PAGES = 2
+_LONGEST_FOOTER_WORDS = 14
+_NOTE = re.compile(r"(?i)^\*|\b(notes?|in|since|from|as of)\b")
 _TYPE_IT = "Type the prices into a table and `vsi import` that."
 
 
@@ -41,7 +43,8 @@ def _find_table(pages: list[Page], may_start: Callable[[Page], bool]) -> list[Ta
 
 def _from_table(pages: list[Page], table: list[TablePage]) -> Reading:
     opening = pages[: min(_RELEASE_PAGES, table[0].number - 1)]
-    month = _month(opening, table)
+    warnings: list[str] = []
+    month = _current_index_only(_month(opening, table, warnings))
     typed = blocks.typed_blocks(table)
     board = blocks.board_of(typed)
     absent = blocks.confirm_whole(typed, board, table)
@@ -50,12 +53,12 @@ def _from_table(pages: list[Page], table: list[TablePage]) -> Reading:
     prices = []
     for kind, block in typed.items():
         for row in block:
-            price, index, *changes = row.values
             if board_of_area(row.area) not in (board, None):
                 raise unreadable(row.page, f"'{row.label}' belongs to the other board")
-            if price is None:
+            if (price := row.values[0]) is None:
                 absent.append(f"{row.area} {kind}")
                 continue
+            _, index, *changes = row.values
             printed: dict[str, Any] = {f"change_{p}_pct": change for p, change in zip(periods, changes, strict=True)}
             prices.append(
                 Price(
@@ -73,7 +76,7 @@ def _from_table(pages: list[Page], table: list[TablePage]) -> Reading:
                 )
             )
     unknown = sorted({price.area_name for price in prices if price.area not in AREA_NAMES})
-    warnings = [f"'{name}' is not a known area; it is kept." for name in unknown]
+    warnings += [f"'{name}' is not a known area; it is kept." for name in unknown]
     if absent:
         warnings.append(f"The table has no price for {', '.join(absent)}.")
     return Reading(BOARDS[board].source, _title(board, month), prices, warnings)
@@ -90,19 +93,31 @@ def _change_periods(table: list[TablePage]) -> tuple[str, ...]:
     return headed.pop() if headed else CHANGE_PERIODS[:count]
 
 
-def _month(opening: list[Page], table: list[TablePage]) -> date:
-    named = release.months_named(line for page in table for line in page.above)
-    named = named or release.months_named(line for page in table for line in page.below)
+def _month(opening: list[Page], table: list[TablePage], warnings: list[str]) -> date:
+    """From the table's heading and the release's date. Where they differ, the release's text must side with one."""
+    headed = release.months_named(line for page in table for line in page.above)
     dated = release.month_reported(opening[0].drawn_text) if opening else None
-    if not named and opening:
+    if opening and headed != {dated}:
         dated = release.month_reported(opening[0].text)
-        named = {dated} if dated else set()
-    if dated and add_months(dated, 1) in named:
-        # That is the month of release, which the data cannot be for.
-        named = {dated} if named <= {dated, add_months(dated, 1)} else set()
-    if len(named) != 1:
+    if dated and (not headed or headed - {add_months(dated, 1)} == {dated}):
+        return dated
+    footers = (line for page in table for line in page.below if len(line) <= _LONGEST_FOOTER_WORDS)
+    headed = headed or release.months_named(line for line in footers if not _NOTE.search(text_of(line)))
+    if len(headed) != 1:
         raise Refusal(f"page {table[0].number}: the table does not name one month, so its month is unsure. {_TYPE_IT}")
-    return _current_index_only(named.pop())
+    month = headed.pop()
+    if dated is None:
+        return month
+    lead = release.mentions(opening[0].text, month) - release.mentions(opening[0].text, dated)
+    is_month_of_release = month == add_months(dated, 1)
+    if is_month_of_release and lead < 0:
+        return dated
+    conflict = f"the table is headed {month_label(month)}, but the release's date points to {month_label(dated)}"
+    # Every release speaks of the month before its own, so the text cannot vouch for a heading left over from then.
+    if lead < 0 or (lead == 0 and is_month_of_release) or month == add_months(dated, -1):
+        raise Refusal(f"page {table[0].number}: {conflict}. {_TYPE_IT}")
+    warnings.append(f"The heading's month is used: {conflict}.")
+    return month
 
 
 def _current_index_only(month: date) -> date:
@@ -125,8 +140,10 @@ def _from_release(pages: list[Page]) -> Reading:
     elif any("mlslink" in page.text.lower() for page in pages):
         raise Refusal("this report carries the MLSLink index of before 2012. Import CREA's workbook for those years.")
     stated = [(page, price) for page in pages[:_RELEASE_PAGES] if (price := release.composite_price(page.text))]
-    is_gvr = re.search(r"Greater Vancouver REALTORS|Real Estate Board of Greater Vancouver|\bGVR\b|REBGV", text)
-    if not (month and stated and is_gvr and month_name(month) in text) or "Fraser Valley Real Estate Board" in text:
+    # Each board may mention the other, but names itself first.
+    opening = text.partition("Fraser Valley Real Estate Board")[0]
+    is_gvr = re.search(r"Greater Vancouver REALTORS|Real Estate Board of Greater Vancouver|\bGVR\b|REBGV", opening)
+    if not (month and stated and is_gvr and release.mentions(text, month)):
         raise Refusal(f"the PDF has no table of benchmark prices from either board. Check the file. {_TYPE_IT}")
     composite = Price(
         board=GREATER_VANCOUVER,

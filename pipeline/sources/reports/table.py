@@ -9,11 +9,11 @@ from itertools import pairwise
 from pipeline.documents.pdf import Line, Page, Word, lines_of, text_of
 from pipeline.errors import Refusal
 from pipeline.facts import CHANGE_PERIODS
-from pipeline.places import AREA_NAMES, area_named, property_type_named
+from pipeline.places import AREA_NAMES, BOARDS, area_named, property_type_named
 
 _PRICE = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+")
 _FIGURE = re.compile(r"[-+]?\d{1,3}(\.\d{1,2})?%?|\(\d{1,3}\.\d{1,2}%?\)%?")
-_NOT_AVAILABLE = re.compile(r"(?i)n/?a|-{1,3}")
+_NOT_AVAILABLE = re.compile(r"(?i)#?n/?a|#DIV/0!|-{1,3}")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\u00ad", "-"))
 _TYPE_WORD = re.compile(
     r"(?i)((residential|composite|combined|single|family|detached|townho[um]s?es?|apartments?|condos?)[/:-]?)+|/"
@@ -101,6 +101,9 @@ def read_page(page: Page) -> TablePage | None:
         y = line[0].y
         if row and row.is_whole:
             continue
+        if _is_letterhead(line, row) and not whole[0].y < y < whole[-1].y:
+            (table.above if y < whole[0].y else table.below).append(line)
+            continue
         if row and (row.area in AREA_NAMES or (top < y < bottom and any(_PRICE.search(w.text) for w in row.cells))):
             raise unreadable(page.number, f"the row '{text_of(line)[:100]}' has a missing or unreadable figure")
         if top < y < bottom and len(line) <= _LONGEST_LABEL_WORDS and _attach(line, table):
@@ -112,6 +115,13 @@ def read_page(page: Page) -> TablePage | None:
     if nameless := next((row for row in whole if not row.area), None):
         raise unreadable(page.number, f"the row '{text_of(nameless.cells)}' has no area")
     return table
+
+
+def _is_letterhead(line: Line, row: TableRow | None) -> bool:
+    """A board's name, alone or with a page number or a year. A board's row that is lost is caught with its block."""
+    if row is None:
+        return area_named(text_of(line)) in BOARDS
+    return row.area in BOARDS and not any(_PRICE.search(cell.text) for cell in row.cells)
 
 
 def _without_type_labels(words: list[Word]) -> tuple[list[Word], list[tuple[float, str]]]:

@@ -33,9 +33,11 @@ class Entry:
     """The power of ten that the table displays it in."""
 
     def is_labelled(self, labels: Iterable[str]) -> bool:
-        # Displayed labels end in footnote numbers.
+        # Displayed labels end in footnote numbers, or a link to a map.
         keys = [squash(label) for label in labels]
-        return all(any(re.fullmatch(rf"(?:{pattern})\d*", key) for key in keys) for pattern in self.labels)
+        return all(
+            any(re.fullmatch(rf"(?:{pattern})\d*(map|carte)?\d*", key) for key in keys) for pattern in self.labels
+        )
 
 
 _MEDIAN_INCOME = "mediantotalincomeallfamilies|revenutotalmediandesfamilles|revenutotalmediantouteslesfamilles"

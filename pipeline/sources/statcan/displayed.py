@@ -29,8 +29,8 @@ def read(sheet: Sheet) -> list[Observation] | None:
     body = {number: row for number, row in enumerate(grid, 1) if any(map(cells.text, row[1:]))}
     numbers, across = list(body), list(body.values())
     periods_run_down = any(
-        re.match(r"(?i)reference period|p.riode de r.f.rence", cells.text(row[0])) and not _period(row[1])
-        for row in across
+        re.match(r"(?i)reference period|p.riode de r.f.rence", cells.text(row[0])) and not any(map(_period, row[1:2]))
+        for row in filter(None, grid)
     )
     facts = []
     for labels, day, cell, row, column in _values(
@@ -44,7 +44,7 @@ def read(sheet: Sheet) -> list[Observation] | None:
                 value = _QUALITY_MARK.sub("", cell.strip()) if isinstance(cell, str) else cell
                 facts += scaled(key, day, value, entry.scale, f"{sheet.place(numbers[row])}, column {column + 1}")
     if not facts:
-        refuse_if_mistaken(sheet.head_text)
+        refuse_if_mistaken(" ".join(cells.text(cell) for row in across for cell in row))
         raise wrong_table(sheet.head_text.strip().split("\n")[0][:80])
     return facts
 
@@ -65,19 +65,24 @@ def _values(grid: Grid) -> Iterator[tuple[list[str], date, Cell, int, int]]:
     if found is None:
         return
     period_row, header = found
-    periods = {column: day for column, cell in enumerate(header) if column and (day := _period(cell))}
+    periods = {column: day for column, cell in enumerate(_filled(header, len(header))) if (day := _period(cell))}
     first = min(periods)
     above = [_filled(row, len(header)) for row in grid[:period_row]]
     beside = [""] * first
     for at in range(period_row + 1, len(grid)):
         row = grid[at]
-        if not any(map(cells.text, row[:first])):
-            above.append(_filled(row, len(header)))  # The units.
+        if not any(map(cells.text, row[:first])) or _are_labels(row[first:]):
+            above.append(_filled(row, len(header)))  # The units, or another dimension.
             continue
         beside = [cells.text(cell) or before for cell, before in zip(row[:first], beside, strict=False)]
         for column, day in periods.items():
             if column < len(row):
                 yield [*beside, *(labels[column] for labels in above)], day, row[column], at, column
+
+
+def _are_labels(row: Sequence[Cell]) -> bool:
+    filled = list(filter(None, map(cells.text, row)))
+    return bool(filled) and all(re.search(r"[^\W\d]{4}", text) for text in filled)
 
 
 def _filled(row: Sequence[Cell], width: int) -> list[str]:

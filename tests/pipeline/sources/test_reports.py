@@ -21,6 +21,8 @@ DRAWINGS = [
     Drawing("shuffled", by_letter=True),
     Drawing(rows_per_page=25),
     Drawing(names_month=False),
+    Drawing(names_month=False, footer="The index was revised in May 2022."),
+    Drawing(footer="Fraser Valley Real Estate Board 6"),
 ]
 
 
@@ -54,12 +56,32 @@ def test_a_december_report_released_in_january_is_decembers():
     assert read(report(FVREB, date(2025, 12, 1), Drawing(names_month=False))).subjects == ["2025-12"]
 
 
+@pytest.mark.parametrize(
+    "drawing",
+    [
+        Drawing(names_month=False, dateline="Undated", footer="Statistics for April 2026"),
+        Drawing(names_month=False, dateline="Updated July 4, 2026. VANCOUVER, B.C. - May 4, 2026"),
+    ],
+)
+def test_a_table_with_no_heading_takes_its_month_from_the_dateline_or_the_footer(drawing):
+    assert read(report(GVR, APRIL, drawing)).subjects == ["2026-04"]
+
+
+def test_the_releases_text_decides_between_the_heading_and_the_dateline():
+    mistyped = read(report(FVREB, APRIL, Drawing(dateline="April 3, 2026")))
+    assert (mistyped.subjects, "points to March 2026" in mistyped.warnings[0]) == (["2026-04"], True)
+    assert read(report(FVREB, APRIL, headed=date(2026, 5, 1))).subjects == ["2026-04"]
+    with pytest.raises(Refusal, match="headed March 2026, but the release's date points to April 2026"):
+        read(report(FVREB, APRIL, headed=date(2026, 3, 1)))
+
+
 def test_a_footnote_mark_is_no_digit_of_the_stated_price():
     assert read(report(GVR, APRIL, stated="1,188,0003")).facts[1].release_price == 1_188_000
 
 
 def test_a_report_without_its_table_gives_the_one_figure_marked():
-    reading = read(report(GVR, date(2025, 1, 1), Drawing(has_table=False), stated="1,173,000"))
+    reissued = Drawing(has_table=False, dateline="Updated March 4, 2025, as is February's. Released February 4, 2025")
+    reading = read(report(GVR, date(2025, 1, 1), reissued, stated="1,173,000"))
     assert [(p.area, p.month, p.benchmark_price, p.price_source) for p in reading.facts] == [
         (GVR, date(2025, 1, 1), 1_173_000, "release_sentence")
     ]
@@ -75,9 +97,17 @@ def test_unknown_areas_are_kept_with_a_warning():
     assert "'Aldergrove' is not a known area; it is kept." in reading.warnings
 
 
-def test_a_change_marked_not_available_is_missing():
+def test_an_area_with_no_benchmark_is_a_warning():
+    rows = [row for row in table(FVREB, APRIL) if (row.area, row.kind) != ("Mission", "townhouse")]
+    rows[2] = rows[2]._replace(price=None)
+    reading = read(report(FVREB, APRIL, rows=rows))
+    assert (len(reading.facts), "mission townhouse, north-delta composite" in reading.warnings[0]) == (38, True)
+
+
+@pytest.mark.parametrize("mark", ["n/a", "#N/A", "#DIV/0!"])
+def test_a_change_marked_not_available_is_missing(mark):
     rows = table(GVR, APRIL)
-    rows[5].changes[6] = "n/a"
+    rows[5].changes[6] = mark
     assert printed(report(GVR, APRIL, rows=rows))[5].changes[5:] == [19.7, None]
 
 

@@ -72,6 +72,22 @@ INCOME_FORMS = {
     "years as floats": delimited(documents.income_rows({float(y): income for y, income in documents.INCOMES.items()})),
     "french": delimited(_french(), ";", encoding="utf-8-sig"),
     "as displayed": delimited(_displayed(), encoding="utf-8-sig"),
+    "periods down": delimited(
+        [
+            ["Geography", "Vancouver, British Columbia (map)"],
+            ["Family characteristics", "Median total income, all families 4"],
+            ["Reference period", ""],
+            ["", "Dollars"],
+            *documents.INCOMES.items(),
+        ]
+    ),
+    "periods over characteristics": delimited(
+        [
+            ["Reference period", *(cell for year in documents.INCOMES for cell in (year, ""))],
+            ["Geography", *["Total families", "Median total income, all families"] * 4],
+            ["Vancouver, British Columbia", *(cell for v in documents.INCOMES.values() for cell in (400_000, v))],
+        ]
+    ),
     "saved again with tabs": delimited([[*row, *[""] * (7 - len(row))] for row in _displayed()], "\t", "\r\n"),
     "saved again as a workbook": xlsx({"1110000901-eng": _displayed()}),
 }

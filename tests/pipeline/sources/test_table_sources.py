@@ -92,3 +92,10 @@ def test_every_real_schedule_702_matches_the_expected_rates():
     }
     assert len({year for year, _ in expected}) == len(files) == 18
     assert {key: found.get(key) for key in expected} == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("year", [2016, 2021])
+def test_a_profile_cut_inside_its_last_value_is_refused(year):
+    content = documents.census_profile(year, documents.census_areas(year))
+    with pytest.raises(Refusal, match="cut off"):
+        read(content[: content.rindex(b"736000") + 5])

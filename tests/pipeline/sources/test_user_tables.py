@@ -28,6 +28,11 @@ def test_names_months_and_prices_read_as_people_type_them(row):
     assert values(prices(row)) == values(prices(clean))
 
 
+def test_a_blank_type_under_a_named_one_is_pointed_out():
+    reading = read(prices(("gvr", "2026-04", 1_900_000, "Ladner", "detached"), ("gvr", "2026-04", 900_000, "Richmond")))
+    assert "row 3 has no property type" in reading.warnings[0]
+
+
 def test_a_repeated_row_counts_once_and_a_blank_price_is_reported():
     reading = read(prices(*[("gvr", "2026-04", 1_098_000)] * 2, ("gvr", "2026-05", "")))
     assert (len(reading.facts), reading.warnings) == (1, ["row 4 has no price, and is left out."])
@@ -46,12 +51,18 @@ def test_a_repeated_row_counts_once_and_a_blank_price_is_reported():
         (prices(("gvr", "2026-04", 900_000, "", "", -0.006)), "looks like fractions"),
         (b"board,month,benchmark_price\ngvr,2026-04,1,098,000", "more values than the header"),
         (b"board,month,aera,price\ngvr,2026-04,Ladner,900000", "rename it to 'area'"),
+        (b"board,month,location,price\ngvr,2026-04,Ladner,900000", "'location' holds 'Ladner'"),
+        (b"board,month,category,price\ngvr,2026-04,Condo,900000", "'category' holds 'Condo'"),
+        (b"Detached\nboard,month,price\ngvr,2026-04,1900000", "titled 'Detached'"),
+        (b"board,year,date,price\ngvr,2026,Apr 15,900000", "reads as 2015-04, not 2026"),
+        (prices(("gvr", "24/04/15", 1_098_000)), "day or the year first"),
+        (b"FSA,TOTAL_HH_2024,TOTAL_HH_2034,TOTAL_HH_DELTA_2024_2034_PERCENT\nV5K,1000,1093,0.093", "9.3 per cent"),
         (b"month,price\n2026-04,900000", "no board column"),
         (b"FSA,TOTAL_HH_2024\nV5K 1A1,900", "row 2, column 'FSA'"),
         (b"FSA,TOTAL_HH_2024,OWNED_PERCENT_2024\nV5K,900,0.62", "looks like a fraction"),
         (b"FSA,TOTAL_HH_2024\nV5K,900\nv5k,901", "two values"),
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_what_is_ambiguous_is_refused_with_its_row_column_and_cause(content, cause):
     with pytest.raises(Refusal, match=cause):
