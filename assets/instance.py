@@ -1,12 +1,14 @@
 """The Dagster instance that the command line and the UI share."""
 
 import json
+import re
 import shutil
 
 import dagster as dg
 from dagster._core.instance.ref import InstanceRef
 
 from assets.event_log import PooledEventLog
+from pipeline.errors import UsageError
 from pipeline.operations.workspace import writer_lock
 from pipeline.storage.files import write_text
 from pipeline.storage.home import Home
@@ -20,6 +22,8 @@ WORKSPACE = {"load_from": [{"python_module": {"module_name": "assets.definitions
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
+    if re.search(r"\?|%[0-9A-Fa-f]{2}", f"{home.root} {home.dagster}"):
+        raise UsageError(f"Dagster reads ? and %xx in a path as part of an address. Move {home.root} to a plainer one.")
     if not home.dagster.exists():
         # Aside, because an instance whose creation was cut short asks for a migration that it cannot run.
         with writer_lock(home):

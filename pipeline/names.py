@@ -23,4 +23,5 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the closest choice, or lists them all."""
     options = sorted(choices)
     close = difflib.get_close_matches(word.lower(), options, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(options)}."
+    close = [option for option in options if option.startswith(f"{word.lower()}-")] or close
+    return f"Did you mean {' or '.join(map(repr, close))}?" if close else f"Choose from: {', '.join(options)}."

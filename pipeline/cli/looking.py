@@ -104,8 +104,11 @@ class Selectors:
             raise UsageError("A what-if or a price basis changes one scenario. Name it with --scenario.")
         down = options.number_from("--down-payment", self.down_payment, Bounds(0, WHAT_IF_PRICE.high, whole=True))
         in_dollars = down is not None and down >= 1_000 and "%" not in str(self.down_payment)
-        if not in_dollars and "$" in str(self.down_payment):
-            raise UsageError("--down-payment in dollars is 1000 or more.")
+        if down is not None and not in_dollars and ("$" in str(self.down_payment) or not 1 <= down <= 100):
+            raise UsageError("--down-payment takes a percentage from 1 to 100, or dollars from 1000.")
+        price = options.number_from("--price", self.price, WHAT_IF_PRICE)
+        if price and down and down > price:
+            raise UsageError("--down-payment is more than --price. Lower it.")
         changes = {
             "rate": options.number_from("--rate", self.rate, Bounds(0, 100)),
             "income": options.number_from("--income", self.income, Bounds(1_000, 10_000_000, whole=True)),
@@ -116,7 +119,7 @@ class Selectors:
         return Variant(
             f"{name} what-if" if is_what_if else name,
             settings.all_scenarios[name].changed(**{key: value for key, value in changes.items() if value is not None}),
-            WhatIf(options.number_from("--price", self.price, WHAT_IF_PRICE), down if in_dollars else None),
+            WhatIf(price, down if in_dollars else None),
         )
 
 

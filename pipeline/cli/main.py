@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
-from pipeline.cli import files, looking, running, ui, upkeep
+from pipeline.cli import files, importing, looking, running, ui, upkeep
 from pipeline.cli.terminal import printable
 from pipeline.errors import VsiError, describe
 
@@ -24,8 +24,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    running.run, running.import_, looking.show, looking.explain, upkeep.status, upkeep.retrievals, upkeep.revisions,
-    upkeep.breaks, running.retract, upkeep.verify, running.rebuild, files.report, files.export, ui.ui,
+    running.run, importing.import_, looking.show, looking.explain, upkeep.status, upkeep.retrievals, upkeep.revisions,
+    upkeep.breaks, importing.retract, upkeep.verify, running.rebuild, files.report, files.export, ui.ui,
 ):  # fmt: skip
     app.command(command.__name__.rstrip("_"))(command)
 

@@ -180,7 +180,7 @@ class Client:
         except (requests.ConnectionError, urllib3.exceptions.HTTPError) as error:
             if error.args and isinstance(error.args[0], urllib3.exceptions.MaxRetryError):
                 reason = str(error.args[0].reason).rsplit(": ", 1)[-1][:120]
-                self._given_up[host] = f"cannot be reached ({reason})"
+                self._given_up[host] = f"cannot be reached{' through mirror_url' * bool(self._mirror)} ({reason})"
                 raise Unresponsive(f"{host} {self._given_up[host]}. Run again later.") from None
             raise _CutOff(f"{url}: the download was cut off. Run again later.") from None
         except (requests.RequestException, ValueError) as error:

@@ -101,7 +101,7 @@ def assess(
     insurance: Values,
 ) -> dict[str, Any]:
     """The computed columns of the `vsi` view, under the lending rules in force on `day`."""
-    down_payment = np.multiply(price, down_payment_pct) / 100
+    down_payment = np.minimum(np.multiply(price, down_payment_pct) / 100, price)
     premium = (price - down_payment) * premium_pct(day, down_payment_pct, years) / 100
     loan = price - down_payment + premium
     payment = monthly_payment(loan, rate_pct, years)

@@ -58,7 +58,8 @@ def _scenario_rows(
     terms = scenario.model_dump(include={"down_payment_pct", "years", "strata_pct", "insurance"})
     stated = terms | {"heat": affordability.HEAT, "debt_service_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT}
     if what_if.down_payment is not None:
-        terms["down_payment_pct"] = 100 * what_if.down_payment / prices["benchmark_price"]
+        # A cheaper home is bought outright.
+        terms["down_payment_pct"] = (100 * what_if.down_payment / prices["benchmark_price"]).clip(upper=100)
         stated["down_payment"] = what_if.down_payment
         del stated["down_payment_pct"]
 
@@ -108,7 +109,7 @@ def _scenario_rows(
         inputs=inputs,
         **computed,
     )
-    return rows[rows["vsi"].notna() & (rows["loan"] >= 0)]
+    return rows[rows["vsi"].notna()]
 
 
 def _look_up(find: Callable[..., Input], *columns: "pd.Series[Any]") -> pd.DataFrame:

@@ -190,5 +190,5 @@ def overdue(warehouse: Warehouse, source: str, today: date, skipped: Collection[
             period = "%Y" if source == "bc_tax" else "%Y-%m"
             stored = f"ends at {latest:{period}}" if latest else "is empty"
             title = SERIES[name].name if name in SERIES else name
-            faults.append(f"{title} {stored}, but should reach {due[name]:{period}} by now")
+            faults.append(f"{title} {stored}, but should reach {due[name]:{period}} or later by now")
     return faults

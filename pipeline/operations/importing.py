@@ -70,7 +70,7 @@ def import_files(workspace: Workspace, paths: Sequence[Path], provenance: Proven
             raise Refusal("the file changed while it was being read. Import it again.")
         workspace.record(entry, reading)
 
-    results = _import(workspace.home, workspace.warehouse, workspace.loader, paths, provenance, keep)
+    results = _import(workspace.warehouse, workspace.loader, paths, provenance, keep)
     supplied = [workspace.loader.documents[result.entry.sha256] for result in results if result.entry]
     typed = board_months(workspace.warehouse, results)
     cleared = [(contents.source, subject) for contents in supplied for subject in contents.subjects]
@@ -91,7 +91,7 @@ def preview(home: Home, paths: Sequence[Path], provenance: Provenance) -> list[I
         def keep(path: Path, entry: Entry, reading: Reading | None) -> None:
             loader.take(entry, reading)
 
-        return _import(home, warehouse, loader, paths, provenance, keep)
+        return _import(warehouse, loader, paths, provenance, keep)
 
 
 def board_months(warehouse: Warehouse, results: Sequence[Imported]) -> list[tuple[str, date]]:
@@ -104,7 +104,6 @@ def board_months(warehouse: Warehouse, results: Sequence[Imported]) -> list[tupl
 
 
 def _import(
-    home: Home,
     warehouse: Warehouse,
     loader: Loader,
     paths: Sequence[Path],
@@ -117,7 +116,7 @@ def _import(
     retrieved_at = now
     if provenance.retrieved and provenance.retrieved < now.date():
         retrieved_at = datetime.combine(provenance.retrieved, time(), UTC)
-    results = [Imported(path) for path in _files(paths, home)]
+    results = [Imported(path) for path in paths]
     for number, result in enumerate(results, 1):
         log.info("Reading %s (%d of %d)", result.path, number, len(results))
         try:
@@ -159,7 +158,7 @@ def _summarize(warehouse: Warehouse, results: Sequence[Imported]) -> None:
             )
 
 
-def _files(paths: Sequence[Path], home: Home) -> Iterator[Path]:
+def files_in(paths: Sequence[Path], home: Home) -> Iterator[Path]:
     """Folders stand for the visible files under them, apart from this product's own data."""
     own = (home.archive, home.published.parent, home.dagster, home.settings, home.warehouse, home.attempts, home.lock)
     for path in paths:

@@ -1,23 +1,29 @@
 """Withdraws a retrieval. Its document and its log entry stay in the archive, beside the retraction."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from pipeline import periods
 from pipeline.errors import UsageError
 from pipeline.operations.workspace import Workspace
+from pipeline.storage.files import sha256_of
 from pipeline.storage.warehouse import Record
 
 _SHORTEST_PREFIX = 6
 
 
 def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
-    """`name` is a retrieval's id or its document's hash, or the start of one, or the name of an imported file."""
+    """`name` is a retrieval's id or its document's hash, or the start of one, or an imported file or its name."""
     if not reason.strip():
         raise UsageError("Say why with --reason; it is kept with the retraction.")
-    citations = [
+    in_use = workspace.warehouse.records("SELECT * FROM citations ORDER BY retrieved_at")
+    file = Path(name)
+    sha256 = sha256_of(file) if file.is_file() else None
+    citations = [citation for citation in in_use if (citation["sha256"], citation["origin"]) == (sha256, "imported")]
+    citations = citations or [
         citation
-        for citation in workspace.warehouse.records("SELECT * FROM citations ORDER BY retrieved_at")
-        if name == citation["file_name"]
+        for citation in in_use
+        if file.name == citation["file_name"]
         or (len(name) >= _SHORTEST_PREFIX and any(citation[key].startswith(name) for key in ("retrieval_id", "sha256")))
     ]
     if len({citation["sha256"] for citation in citations}) != 1:

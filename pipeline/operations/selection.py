@@ -54,13 +54,13 @@ def no_vsi_rows(warehouse: Warehouse, selection: VsiSelection, scenario: Scenari
         price = prices[0]
         return VsiError(
             f"{price['area_name']} has a price for {price['month']:%Y-%m}{by_then} ({price['benchmark_price']:,.0f}), "
-            "but the scenario's rate or income for that month is not stored, or the down payment exceeds the price. "
-            "Fetch them with `vsi run`, or use `--scenario fixed`."
+            "but not the scenario's rate and income. "
+            f"{'Give a later day' if as_of else 'Fetch them with `vsi run`'}, or use `--scenario fixed`."
         )
     place = selection.area or selection.board or " or ".join(BOARDS)
     month = f" for {selection.month:%Y-%m}" if isinstance(selection.month, date) else ""
     step = (
-        "Restated prices are board-wide, and need CREA's workbook."
+        "Restated prices are board-wide, and need CREA's workbook; in exports, also --include-crea."
         if is_restated
         else "`vsi status` shows the coverage."
     )

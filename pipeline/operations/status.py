@@ -34,7 +34,8 @@ def status(home: Home, settings: Settings) -> dict[str, Any]:
 def _sources(evidence: checks.Evidence, failures: list[checks.Failure]) -> list[dict[str, Any]]:
     rows = evidence.warehouse.records(
         """SELECT source, count(DISTINCT sha256) AS documents, min(period_start) AS first_period,
-            max(period_end) AS last_period, max(last_confirmed_at)::DATE AS last_retrieved,
+            max(period_end) AS last_period,
+            coalesce(max(last_confirmed_at) FILTER (origin <> 'starter'), max(retrieved_at))::DATE AS last_retrieved,
             bool_and(origin = 'starter') AS starter_only
         FROM citations GROUP BY source"""
     )

@@ -27,6 +27,7 @@ FIRST, LAST = date(2023, 1, 1), date(2023, 6, 1)
 BACKFILL = ["run", "--from", "2023-01", "--to", "2023-06"]
 TIMES = ["retrieved_at", "last_confirmed_at", "old_retrieved_at", "new_retrieved_at"]
 KILLS = 20
+# With 1, each kill gets a fresh home and a recovery of its own, which takes several minutes.
 KILLS_PER_HOME = int(os.environ.get("KILLS_PER_HOME", 10))
 
 

@@ -130,3 +130,8 @@ def test_a_backfill_in_separate_runs_still_shows_its_months_of_the_vsi(starter_h
             part = job.get_subset(asset_selection={dg.AssetKey(asset)}, asset_check_selection=set())
             assert part.execute_in_process(instance=instance, tags=tags).success
     assert partitions(starter_home, "vsi") == [None, "MATERIALIZED", "MATERIALIZED"]
+
+
+def test_a_home_that_dagster_would_misread_is_refused(vsi, tmp_path, monkeypatch):
+    monkeypatch.setenv("VSI_HOME", str(tmp_path / "a?b"))
+    assert (vsi("run --offline").status, [path.name for path in tmp_path.iterdir()]) == (2, ["a?b"])

@@ -2,9 +2,11 @@ from datetime import date
 
 import pytest
 
+from pipeline.storage.archive import Archive
+from pipeline.storage.files import sha256_of
 from tests.support import documents
 from tests.support.reports import FVREB, GVR, report
-from tests.support.stored import all_views, files_under, query, saved
+from tests.support.stored import all_views, files_under, query, saved, store
 
 APRIL, NOVEMBER = date(2026, 4, 1), date(2026, 11, 1)
 APRIL_PRICE = f"SELECT benchmark_price FROM vsi WHERE row_id = 'fixed/{GVR}/2026-04/{GVR}/composite'"
@@ -33,9 +35,19 @@ def test_a_dry_run_says_what_the_import_then_does_and_one_bad_file_stops_nothing
     assert query(starter_home, APRIL_PRICE) == [(1_100_000,)]
     assert "November 2026" in starter_home.report.read_text()
 
-    assert vsi("retract", downloads.joinpath("c typed.csv").relative_to(downloads), "--reason typo").status == 0
+    assert vsi("retract", downloads / "c typed.csv", "--reason typo").status == 0
     assert query(starter_home, APRIL_PRICE) == [(1_098_000,)]
     assert vsi("verify").status == 0
+
+
+def test_importing_a_lost_original_mends_the_archive_and_revives_no_old_value(bare_home, vsi, downloads):
+    old, new = downloads / "c typed.csv", documents.prices(("gvr", "2026-04", 1_098_000))
+    store(bare_home, (old, "2026-05-04"), (new, "2026-06-04"))
+    Archive(bare_home.archive).path(sha256_of(old)).unlink()
+    bare_home.warehouse.unlink()
+    assert "mends" in vsi("import", old).out
+    assert (vsi("rebuild").status, vsi("verify").status) == (0, 0)
+    assert query(bare_home, APRIL_PRICE) == [(1_098_000,)]
 
 
 def test_a_dry_run_creates_no_home(home, vsi, downloads):

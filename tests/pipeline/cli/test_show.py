@@ -46,6 +46,11 @@ def test_a_what_if_is_computed_and_not_stored(starter_home, vsi):
     assert files_under(starter_home.root) == before
 
 
+def test_a_down_payment_above_a_price_buys_that_home_outright(starter_home, vsi):
+    rows = vsi("show --down-payment 900000 --format json").json
+    assert [(row["month"], round(row["loan"])) for row in rows] == [("2026-10-01", 168_600), ("2026-10-01", 0)]
+
+
 def test_a_purchase_that_the_rules_forbid_is_marked(starter_home, vsi):
     assert "purchase not allowed" in vsi(APRIL, "--price 2000000 --down-payment 10").out
 
@@ -68,6 +73,9 @@ def test_a_new_scenario_shows_before_the_next_run(starter_home, vsi):
         ("--as-of yesterday", 2, "YYYY-MM-DD"),
         ("--rate 0.0485", 2, "rate"),
         ("--price -5", 2, "--price"),
+        ("--down-payment 500", 2, "dollars from 1000"),
+        ("--price 500000 --down-payment 600000", 2, "more than --price"),
+        ("--area burnaby", 2, "'burnaby-north' or 'burnaby-south'"),
         ("--years 0", 2, "years"),
         ("--fsa V5K", 2, "--index"),
         ("--area ');DROP--", 2, "no area"),

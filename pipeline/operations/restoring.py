@@ -1,0 +1,29 @@
+"""Mends the archive from the originals of its missing or damaged documents."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from pipeline import limits
+from pipeline.storage.archive import Archive
+from pipeline.storage.files import sha256_of
+from pipeline.storage.home import Home
+
+
+def lost_originals(home: Home, files: Iterable[Path]) -> list[Path]:
+    archive = Archive(home.archive)
+    archive.format_version()
+    logged = {entry.sha256 for entry in archive.entries()}
+    found = []
+    for file in files:
+        with suppress(OSError):  # The import says what is wrong with it.
+            is_readable = file.is_file() and file.stat().st_size <= limits.UNPACKED_BYTES
+            if is_readable and (sha256 := sha256_of(file)) in logged and archive.fault(sha256):
+                found.append(file)
+    return found
+
+
+def restore(home: Home, originals: Iterable[Path]) -> None:
+    """Logs nothing: as a new retrieval, an old document would outrank those that have superseded it."""
+    for file in originals:
+        Archive(home.archive).keep(file, home.scratch)
