@@ -50,7 +50,7 @@ class _Progress(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Importing Dagster makes many long-lived objects. Scanning them again and again costs a tenth of a refresh.
+    # Importing Dagster makes many long-lived objects, which the collector would scan again and again.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     log = logging.getLogger("pipeline")

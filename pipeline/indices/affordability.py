@@ -101,6 +101,7 @@ def assess(
     insurance: Values,
 ) -> dict[str, Any]:
     """The computed columns of the `vsi` view, under the lending rules in force on `day`."""
+    # A home that costs less than a down payment in dollars is bought outright.
     down_payment = np.minimum(np.multiply(price, down_payment_pct) / 100, price)
     premium = (price - down_payment) * premium_pct(day, down_payment_pct, years) / 100
     loan = price - down_payment + premium

@@ -58,8 +58,7 @@ def _scenario_rows(
     terms = scenario.model_dump(include={"down_payment_pct", "years", "strata_pct", "insurance"})
     stated = terms | {"heat": affordability.HEAT, "debt_service_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT}
     if what_if.down_payment is not None:
-        # A cheaper home is bought outright.
-        terms["down_payment_pct"] = (100 * what_if.down_payment / prices["benchmark_price"]).clip(upper=100)
+        terms["down_payment_pct"] = 100 * what_if.down_payment / prices["benchmark_price"]
         stated["down_payment"] = what_if.down_payment
         del stated["down_payment_pct"]
 

@@ -170,6 +170,8 @@ def uncited_rows(warehouse: Warehouse, index: IndexName) -> list[str]:
 
 def overdue(warehouse: Warehouse, source: str, today: date, skipped: Collection[str]) -> list[str]:
     """Whether the newest stored period is as new as the publisher's calendar allows."""
+    if source in skipped:
+        return []
     due = {
         key: add_months(today, -s.stale_after_months)
         for key, s in SERIES.items()
@@ -184,7 +186,7 @@ def overdue(warehouse: Warehouse, source: str, today: date, skipped: Collection[
         query = "SELECT 'Schedule 702' AS name, make_date(max(year), 1, 1) AS latest FROM tax_rates"
     newest = {row["name"]: row["latest"] for row in warehouse.records(query)}
     faults = []
-    for name in due if source not in skipped else ():
+    for name in due:
         latest = newest.get(name)
         if latest is None or latest < due[name]:
             period = "%Y" if source == "bc_tax" else "%Y-%m"

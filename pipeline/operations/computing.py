@@ -17,7 +17,7 @@ _DIGEST = "SELECT month, bit_xor(hash(row_id, vsi, qualifying_income)) AS digest
 
 
 def compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
-    """Always the whole history, so that a revised input reaches every row that depends on it."""
+    """Skipped if nothing changed. Otherwise the whole history, so that a revision reaches every row that uses it."""
     inputs = inputs_digest(warehouse, index, settings)
     with warehouse.transaction():
         if warehouse.state(f"{index} inputs") != inputs:

@@ -120,7 +120,7 @@ def _import(
     for number, result in enumerate(results, 1):
         log.info("Reading %s (%d of %d)", result.path, number, len(results))
         try:
-            sha256 = _hash(result.path)
+            sha256 = checked_hash(result.path)
             result.was_archived = sha256 in loader.documents
             reading = None if result.was_archived else read_file(result.path, now)
             entry = Entry(
@@ -172,7 +172,7 @@ def files_in(paths: Sequence[Path], home: Home) -> Iterator[Path]:
         yield from inside or [path]
 
 
-def _hash(path: Path) -> str:
+def checked_hash(path: Path) -> str:
     if not path.is_file():
         cause = "the folder holds no files" if path.is_dir() else "there is no such file"
         raise Refusal(f"{cause}. Check the path.")

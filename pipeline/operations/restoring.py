@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from pipeline import limits
+from pipeline.errors import Refusal
+from pipeline.operations.importing import checked_hash
 from pipeline.storage.archive import Archive
-from pipeline.storage.files import sha256_of
 from pipeline.storage.home import Home
 
 
@@ -16,9 +16,8 @@ def lost_originals(home: Home, files: Iterable[Path]) -> list[Path]:
     logged = {entry.sha256 for entry in archive.entries()}
     found = []
     for file in files:
-        with suppress(OSError):  # The import says what is wrong with it.
-            is_readable = file.is_file() and file.stat().st_size <= limits.UNPACKED_BYTES
-            if is_readable and (sha256 := sha256_of(file)) in logged and archive.fault(sha256):
+        with suppress(Refusal, OSError):  # The import says what is wrong with it.
+            if (sha256 := checked_hash(file)) in logged and archive.fault(sha256):
                 found.append(file)
     return found
 

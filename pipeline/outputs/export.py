@@ -3,12 +3,11 @@
 import logging
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pipeline.operations.selection import VsiSelection, no_vsi_rows, vsi_rows
 from pipeline.operations.snapshot import open_published, open_snapshot
 from pipeline.operations.staleness import digest
-from pipeline.operations.workspace import Workspace
 from pipeline.outputs import credits
 from pipeline.outputs.formatting import FORMULA_STARTS, to_json
 from pipeline.outputs.latest import latest
@@ -17,6 +16,9 @@ from pipeline.storage.dictionary import VIEWS, Column, View
 from pipeline.storage.files import replacing, sha256_of, write_text
 from pipeline.storage.home import Home
 from pipeline.storage.warehouse import Warehouse, literal
+
+if TYPE_CHECKING:
+    from pipeline.operations.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +68,7 @@ def write_exports(
     return [*written, folder / _PACKAGE]
 
 
-def renew_exports(workspace: Workspace) -> list[Path]:
+def renew_exports(workspace: "Workspace") -> list[Path]:
     """Writes the home's own exports, unless the files there are already those that would be written."""
     home, settings = workspace.home, workspace.settings
     with open_published(home) as published:

@@ -79,7 +79,7 @@ def _refuse_misspelt_headers(table: Table) -> None:
 def _refuse_labels_elsewhere(table: Table, rows: list[Row]) -> None:
     """Areas or types under another header, or in a title, would otherwise be stored as the board-wide composite."""
     tests: dict[str, Callable[[str], bool]] = {
-        "area": lambda text: area_named(text) in AREA_NAMES.keys() - BOARDS.keys(),
+        "area": lambda text: (area := area_named(text)) in AREA_NAMES and area not in BOARDS,
         "type": lambda text: property_type_named(text) not in (None, "composite"),
     }
     unused = [at for at, name in enumerate(table.header) if name and at not in table.columns.values()]

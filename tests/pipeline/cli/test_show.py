@@ -1,9 +1,6 @@
 import csv
 import io
-import subprocess
-import sys
 
-import duckdb
 import pytest
 
 from pipeline.storage.dictionary import VIEWS
@@ -108,21 +105,3 @@ def test_an_areas_name_stays_text_in_the_terminal_and_in_csv(bare_home, vsi):
     assert "\x1b" not in vsi("show --area all --scenario fixed").out
     (row,) = csv.DictReader(io.StringIO(vsi("show --area all --scenario fixed --format csv").out))
     assert row["area_name"].startswith("'=Cove")
-
-
-def test_an_open_sql_client_blocks_nothing(starter_home, vsi):
-    client = f"import duckdb; c = duckdb.connect({str(starter_home.published)!r}, read_only=True); print(); input()"
-    with subprocess.Popen([sys.executable, "-c", client], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
-        holder.stdout.readline()
-        store(starter_home, documents.prices(("gvr", "2026-11", 1_000_000)))
-        assert "November 2026" in vsi("show").out
-        holder.communicate(b"\n")
-
-
-def test_every_published_column_has_its_comment(starter_home):
-    with duckdb.connect(starter_home.published, read_only=True) as client:
-        found = client.sql(
-            """SELECT table_name, column_name, data_type, comment FROM duckdb_columns()
-            WHERE schema_name = 'main' AND NOT internal"""
-        ).fetchall()
-    assert set(found) == {(view.name, *column) for view in VIEWS.values() for column in view.columns}

@@ -16,19 +16,22 @@ MAY = prices(("gvr", "2026-05", 1_234_500))
 
 def test_every_view_has_the_dictionarys_columns_with_comments(starter_home):
     with duckdb.connect(starter_home.published, read_only=True) as client:
+        listed = client.sql("SELECT table_name FROM duckdb_columns() WHERE schema_name = 'main' AND NOT internal")
+        assert {name for (name,) in listed.fetchall()} == set(VIEWS)
         for name, view in VIEWS.items():
             described = "SELECT column_name, data_type, comment FROM duckdb_columns() WHERE schema_name = 'main'"
             assert client.execute(f"{described} AND table_name = ?", [name]).fetchall() == view.columns
             assert client.sql(f"FROM {name}").columns == [column.name for column in view.columns]
 
 
-def test_an_open_sql_client_blocks_nothing_and_keeps_a_consistent_view(starter_home):
+def test_an_open_sql_client_blocks_nothing_and_keeps_a_consistent_view(starter_home, vsi):
     ask = "print(client.execute('SELECT count(*) FROM citations').fetchone()[0], flush=True)"
     script = f"import duckdb, sys; client = duckdb.connect(sys.argv[1]); {ask}; input(); {ask}"
     command = [sys.executable, "-c", script, starter_home.published]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
         before = int(client.stdout.readline())
-        store(starter_home, MAY)
+        store(starter_home, prices(("gvr", "2026-11", 1_000_000)))
+        assert "November 2026" in vsi("show").out
         assert int(client.communicate(b"\n")[0]) == before
     assert query(starter_home, "SELECT count(*) FROM citations") == [(before + 1,)]
 
