@@ -99,7 +99,7 @@ def _write_view(warehouse: Warehouse, view: View, folder: Path, kind: str) -> Pa
     ]
     target = folder / f"{view.name}.{kind}"
     with replacing(target) as draft:
-        query = f"SELECT {', '.join(selected)} FROM main.{view.name} ORDER BY {', '.join(view.key)}"
+        query = f"SELECT {', '.join(selected)} FROM ({view.select})"
         warehouse.execute(f"COPY ({query}) TO {literal(draft)} ({_FORMATS[kind]})")
     return target
 

@@ -122,3 +122,10 @@ def test_a_refresh_rewrites_the_exports_only_if_the_data_or_the_files_changed(st
     assert is_rewritten()
     configure(starter_home, "export_scenario = 'fixed'")
     assert is_rewritten()
+
+
+def test_lineage_rows_that_tie_on_their_key_are_still_in_one_order(starter_home, vsi, out):
+    store(starter_home, *(documents.census_profile(year, documents.census_areas(year)) for year in (2016, 2021)))
+    vsi("export --lineage --out", out)
+    exported = duckdb.execute("FROM read_parquet(?)", [str(out / "lineage.parquet")]).fetchall()
+    assert exported == query(starter_home, "FROM lineage ORDER BY ALL")
