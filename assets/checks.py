@@ -1,9 +1,4 @@
-"""Asset checks. Their rules are in `pipeline/health/checks.py`, because `vsi status` runs the same ones.
-
-There are four kinds. A "blocking" check finds impossible values, and stops publishing. A "content" check finds
-suspect ones, and only warns. A "freshness" check fails when data is overdue, and a "download" check when a download
-failed.
-"""
+"""Asset checks. Their rules are in `pipeline/health/checks.py`, because `vsi status` runs the same ones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,13 +7,13 @@ from typing import Any
 import dagster as dg
 
 from assets.names import Names
-from assets.resources import StepContext, step_failure, store_of
+from assets.resources import StepContext, Store, step_failure, store_of
+from pipeline.catalog import Catalog
 from pipeline.health.checks import Check, Failure, all_checks
-from pipeline.health.findings import CheckContext
+from pipeline.health.findings import CheckContext, Finding
 from pipeline.health.freshness import has_only_starter_figures
 from pipeline.ingest.workspace import Workspace
-from pipeline.publish.publication import publishing_blocked_error, record_blocked_publishing
-from pipeline.sources.registry import SOURCES
+from pipeline.outputs.publication import publishing_blocked_error, record_blocked_publishing
 
 _MAX_FINDINGS_SHOWN = 200
 
@@ -30,28 +25,29 @@ class CheckResults:
     """Set if a blocking check failed. Raise it after yielding the results: it tells the operator what to do."""
 
 
-def check_specs(names: Names, asset: str) -> list[dg.AssetCheckSpec]:
+def check_specs(names: Names, catalog: Catalog, asset: str) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(
             check.name, asset=names.key(asset), description=check.description, blocking=check.kind == "blocking"
         )
-        for check in all_checks()
+        for check in all_checks(catalog)
         if check.asset == asset
     ]
 
 
-def checks_for(names: Names, asset: str) -> dg.AssetsDefinition:
+def checks_for(names: Names, catalog: Catalog, asset: str) -> dg.AssetsDefinition:
     """Returns one step that runs all the checks of a derived asset."""
 
     @dg.multi_asset_check(
         name=names.step(f"{asset}_checks"),
-        specs=check_specs(names, asset),
+        specs=check_specs(names, catalog, asset),
         can_subset=True,
         required_resource_keys={names.store},
     )
     def checks(context: dg.AssetCheckExecutionContext) -> Iterator[dg.AssetCheckResult]:
-        with store_of(context, names).open(context) as workspace:
-            checked = run_selected_checks(context, workspace)
+        store = store_of(context, names)
+        with store.open(context) as workspace:
+            checked = run_selected_checks(context, store, workspace)
         yield from checked.results
         if checked.blocking_failure:
             raise checked.blocking_failure
@@ -59,19 +55,20 @@ def checks_for(names: Names, asset: str) -> dg.AssetsDefinition:
     return checks
 
 
-def run_selected_checks(context: StepContext, workspace: Workspace) -> CheckResults:
+def run_selected_checks(context: StepContext, store: Store, workspace: Workspace) -> CheckResults:
     """Runs the checks that the step was asked for."""
-    data = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
+    data = store.check_context(workspace)
     selected = {(key.asset_key.path[-1], key.name): key for key in context.selected_asset_check_keys}
     checked = CheckResults()
     blockers = []
-    for check in all_checks():
+    for check in all_checks(workspace.catalog):
         if (check.asset, check.name) not in selected:
             continue
-        result = _run_check(check, data, selected[check.asset, check.name])
+        findings = check.findings(data)
+        result = _check_result(check, findings, data, selected[check.asset, check.name])
         checked.results.append(result)
         if check.kind == "blocking" and not result.passed:
-            blockers.append(str(result.description))
+            blockers.append(Failure(check, data.unacknowledged(findings)))
     if blockers:
         error = publishing_blocked_error(blockers)
         # Dagster will skip `published`, so the reason is saved here for `vsi status`. Publishing again clears it.
@@ -80,9 +77,9 @@ def run_selected_checks(context: StepContext, workspace: Workspace) -> CheckResu
     return checked
 
 
-def _run_check(check: Check, data: CheckContext, key: dg.AssetCheckKey) -> dg.AssetCheckResult:
-    """Runs one check. It passes if an operator has acknowledged all its findings with `vsi acknowledge`."""
-    findings = data.run_rule(check.rule)
+def _check_result(
+    check: Check, findings: list[Finding], data: CheckContext, key: dg.AssetCheckKey
+) -> dg.AssetCheckResult:
     unresolved = data.unacknowledged(findings)
     acknowledged = [
         f"{finding.text} (acknowledged: {data.acknowledged[finding.sha256]['reason']})"
@@ -104,8 +101,8 @@ def _run_check(check: Check, data: CheckContext, key: dg.AssetCheckKey) -> dg.As
 
     is_warning = check.kind == "content"
     if check.kind == "freshness" and check.source and findings:
-        # The starter figures, which are bundled with the package, grow old by themselves. That is only a warning.
-        is_warning = has_only_starter_figures(SOURCES[check.source], data)
+        # The starter figures grow old by themselves, so that is only a warning.
+        is_warning = has_only_starter_figures(data.catalog.sources[check.source], data)
     return dg.AssetCheckResult(
         asset_key=key.asset_key,
         check_name=key.name,

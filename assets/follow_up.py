@@ -4,7 +4,7 @@ Dagster skips everything downstream of a source that failed or whose report is n
 that readers still get the data that did arrive. The sensor and the command line both use these functions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
 import dagster as dg
@@ -12,24 +12,61 @@ import dagster as dg
 from assets import tags
 from assets.months import months_in_tags, range_tags
 from assets.names import Names
-from assets.run_summary import RunSummary
+from assets.run_summary import RunSummary, planned_events, summarize_runs
+from pipeline.catalog import Catalog
 from pipeline.health.alerts import Alert
 from pipeline.health.checks import all_checks
 from pipeline.model import periods
 
 
-def needs_publishing(instance: dg.DagsterInstance, run: dg.DagsterRun, names: Names) -> bool:
-    """Whether a finished run of our assets should be followed by a `publish` run."""
-    if run.job_name == names.prefixed("publish"):
+def follow_up(
+    instance: dg.DagsterInstance,
+    runs: Sequence[dg.DagsterRun],
+    names: Names,
+    our_keys: Collection[dg.AssetKey],
+    start_publishing: Callable[[dict[str, str]], dg.DagsterRun | None],
+) -> RunSummary | None:
+    """Publishes after some finished runs if that is needed, and returns a summary of all the runs for `alert_for`.
+
+    `start_publishing` takes the tags of the `publish` run. It returns the finished run, or None if it has only asked
+    for one. This function then returns None too, and must be called again once that run has joined `runs`.
+    """
+    if _needs_publishing(instance, runs, names, our_keys):
+        publish_run = start_publishing(_publish_tags(runs))
+        if publish_run is None:
+            return None
+        runs = [*runs, publish_run]
+    summary = summarize_runs(instance, runs, our_keys)
+    # A retry does not repeat the steps that succeeded, so the results of their checks are in the earlier tries.
+    earlier_tries = [earlier for run in runs for earlier in _earlier_tries(instance, run)]
+    summary.checks = summarize_runs(instance, earlier_tries, our_keys).checks | summary.checks
+    return summary
+
+
+def _needs_publishing(
+    instance: dg.DagsterInstance, runs: Sequence[dg.DagsterRun], names: Names, our_keys: Collection[dg.AssetKey]
+) -> bool:
+    if runs[-1].job_name == names.prefixed("publish"):
         return False
-    entries = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION)
-    return not any(entry.get_dagster_event().asset_key == names.key("report") for entry in entries)
+    entries = instance.all_logs(runs[-1].run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION)
+    if any(entry.get_dagster_event().asset_key == names.key("report") for entry in entries):
+        return False
+    # A run of checks alone changes nothing that needs publishing.
+    return any(event.asset_key for run in runs for event in planned_events(instance, run, our_keys))
 
 
-def publish_tags(runs: Sequence[dg.DagsterRun]) -> dict[str, str]:
+def _earlier_tries(instance: dg.DagsterInstance, run: dg.DagsterRun) -> list[dg.DagsterRun]:
+    """Returns the failed runs that Dagster retried by itself to get to this one, oldest first."""
+    parent = instance.get_run_by_id(run.parent_run_id) if run.parent_run_id else None
+    if parent is None or parent.tags.get(tags.RETRIED_BY) != run.run_id:
+        return []
+    return [*_earlier_tries(instance, parent), parent]
+
+
+def _publish_tags(runs: Sequence[dg.DagsterRun]) -> dict[str, str]:
     """Returns the tags of the `publish` run that follows these runs.
 
-    It covers their months up to the latest one that has a price. So `vsi` stays Missing until either board publishes.
+    It covers their months up to the latest one that has a price. So `vsi` stays Missing until a board publishes.
     """
     months = []
     priced_months = []
@@ -45,14 +82,14 @@ def publish_tags(runs: Sequence[dg.DagsterRun]) -> dict[str, str]:
     return {**range_tags(first, last), tags.FOLLOWS: " ".join(run.run_id for run in runs)}
 
 
-def alert_for(run_id: str, summary: RunSummary) -> Alert | None:
+def alert_for(run_id: str, summary: RunSummary, catalog: Catalog) -> Alert | None:
     """Returns the alert about a run and its follow-up, or None if nothing needs attention."""
     alert = Alert(run_id)
     for killed_run_id in summary.killed_run_ids:
         alert.add_failure(f"The earlier run {killed_run_id} was killed before it finished.")
     for failure in summary.failures:
         alert.add_failure(failure.message, failure.source)
-    for check in all_checks():
+    for check in all_checks(catalog):
         result = summary.checks.get((check.asset, check.name))
         if result is None or result.passed:
             continue

@@ -8,7 +8,9 @@ from assets.checks import checks_for
 from assets.metadata import summarize, view_schema
 from assets.names import Names
 from assets.resources import open_workspace
+from pipeline.catalog import Catalog
 from pipeline.publish.computation import compute
+from pipeline.publish.index_records import BOC_HAI, FSA_INDICES, PRICES, RESTATED_PRICES, Index
 
 
 class _ViewArguments(TypedDict):
@@ -20,7 +22,16 @@ class _ViewArguments(TypedDict):
     required_resource_keys: set[str]
 
 
-def index_assets(names: Names) -> list[dg.AssetsDefinition]:
+def input_keys(names: Names, catalog: Catalog, index: Index) -> list[dg.AssetKey]:
+    """Returns the keys of the assets that provide an index's inputs."""
+    return names.keys(*dict.fromkeys(asset for rows in index.inputs for asset in rows.assets(catalog)))
+
+
+def index_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
+    price_sources = [
+        source for source in catalog.sources.values() if source.view in (PRICES.view, RESTATED_PRICES.view)
+    ]
+
     def view(name: str, group: str = "indices") -> _ViewArguments:
         """Returns the `@asset` arguments for an asset whose rows are the DuckDB view of the same name."""
         return {
@@ -34,17 +45,17 @@ def index_assets(names: Names) -> list[dg.AssetsDefinition]:
 
     @dg.asset(
         **view("benchmarks", group="prices"),
-        deps=names.keys("gvr_reports", "fvreb_reports", "restated_benchmarks", "user_prices"),
+        deps=[names.key(source.asset) for source in price_sources],
     )
     def benchmarks(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """The price of a typical home (the benchmark price) for each month, area and property type.
 
-        It is a view that picks the best stored figure from the four price sources, so there is nothing to compute.
+        It is a view that picks the best stored figure from the sources of prices, so there is nothing to compute.
         """
         with open_workspace(context, names) as workspace:
-            return summarize(workspace.warehouse, "benchmarks")
+            return summarize(workspace, "benchmarks")
 
-    @dg.asset(**view("boc_hai"), deps=names.keys("mortgage_rates", "statcan_series", "bis_prices"))
+    @dg.asset(**view("boc_hai"), deps=input_keys(names, catalog, BOC_HAI))
     def boc_hai(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """The Bank of Canada's Housing Affordability Index by quarter: our reconstruction, beside the Bank's figure.
 
@@ -52,9 +63,9 @@ def index_assets(names: Names) -> list[dg.AssetsDefinition]:
         """
         with open_workspace(context, names) as workspace:
             compute(workspace.warehouse, "boc_hai", workspace.settings)
-            return summarize(workspace.warehouse, "boc_hai")
+            return summarize(workspace, "boc_hai")
 
-    @dg.asset(**view("fsa_indices"), deps=names.keys("census_profiles", "fsa_records", "benchmarks"))
+    @dg.asset(**view("fsa_indices"), deps=input_keys(names, catalog, FSA_INDICES))
     def fsa_indices(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """Three scores from 0 to 100 for each postal area, with the components that they are made from.
 
@@ -62,33 +73,33 @@ def index_assets(names: Names) -> list[dg.AssetsDefinition]:
         """
         with open_workspace(context, names) as workspace:
             compute(workspace.warehouse, "fsa_indices", workspace.settings)
-            return summarize(workspace.warehouse, "fsa_indices")
+            return summarize(workspace, "fsa_indices")
 
     @dg.asset(**view("hot_growth"), deps=names.keys("fsa_indices"))
     def hot_growth(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """Postal areas ranked by how fast their households, incomes and home ownership are growing."""
         with open_workspace(context, names) as workspace:
-            return summarize(workspace.warehouse, "hot_growth")
+            return summarize(workspace, "hot_growth")
 
     @dg.asset(**view("new_homeowner"), deps=names.keys("fsa_indices"))
     def new_homeowner(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """Postal areas ranked by how well they suit a first-time buyer, mostly by price against income."""
         with open_workspace(context, names) as workspace:
-            return summarize(workspace.warehouse, "new_homeowner")
+            return summarize(workspace, "new_homeowner")
 
     @dg.asset(**view("housing_affordability"), deps=names.keys("fsa_indices"))
     def housing_affordability(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """Postal areas ranked by how affordable their homes are for the people who live there."""
         with open_workspace(context, names) as workspace:
-            return summarize(workspace.warehouse, "housing_affordability")
+            return summarize(workspace, "housing_affordability")
 
     return [
         benchmarks,
-        checks_for(names, "benchmarks"),
+        checks_for(names, catalog, "benchmarks"),
         boc_hai,
-        checks_for(names, "boc_hai"),
+        checks_for(names, catalog, "boc_hai"),
         fsa_indices,
-        checks_for(names, "fsa_indices"),
+        checks_for(names, catalog, "fsa_indices"),
         hot_growth,
         new_homeowner,
         housing_affordability,

@@ -7,8 +7,8 @@ import dagster as dg
 
 from assets.names import Names
 from pipeline.ingest.workspace import open_workspace
-from pipeline.publish.publication import compute_and_validate
-from pipeline.publish.summaries import read_asset
+from pipeline.outputs.publication import compute_and_validate
+from pipeline.publish.summaries import AssetRows
 from pipeline.storage.data_directory import DataDirectory
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class ViewIOManager(dg.IOManager):
         with open_workspace(self._data_dir) as workspace:
             # A new worker has not computed the indices yet, and a number that failed a blocking check must not leak.
             compute_and_validate(workspace.warehouse, workspace.settings)
-            return read_asset(workspace.warehouse, context.asset_key.path[-1], months)
+            return AssetRows.of(workspace.catalog, context.asset_key.path[-1]).read(workspace.warehouse, months)
 
     def handle_output(self, context: dg.OutputContext, obj: object) -> None:
         # Dagster does not call this for an asset whose `MaterializeResult` has no value, and none of ours has one.

@@ -9,15 +9,16 @@ from datetime import date
 import dagster as dg
 
 from assets import tags
-from assets.definitions import definitions
-from assets.follow_up import needs_publishing, publish_tags
+from assets.follow_up import follow_up
+from assets.graph import definitions
 from assets.instance import open_instance
 from assets.months import range_tags
 from assets.names import Names
+from assets.outputs import published_metadata
 from assets.resources import Store
-from assets.run_summary import RunSummary, summarize_runs
-from pipeline.ingest.workspace import open_workspace
-from pipeline.sources.registry import SOURCES
+from assets.run_summary import RunSummary
+from pipeline.ingest.workspace import Workspace, open_workspace
+from pipeline.publish.summaries import published_version
 
 # The command prints its own progress, so Dagster's log goes only to the instance.
 _QUIET_CONSOLE = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -28,20 +29,20 @@ _INTERRUPTIONS = (KeyboardInterrupt.__name__, dg.DagsterExecutionInterruptedErro
 
 
 def launch(
-    store: Store, first: date, last: date, command: str, sources: Collection[str] | None = None
+    store: Store, first: date, last: date, command: str, assets: Collection[str] | None = None
 ) -> tuple[str, RunSummary]:
     """Runs `refresh` for a range of months, and then `publish` if that is needed.
 
-    `sources` are the keys of the sources whose assets run; by default, all of them do. Returns the id of the first run
-    and a summary of both. Ctrl-C raises KeyboardInterrupt.
+    With `assets`, only those and the ones after them run. Returns the id of the first run and a summary of both.
+    Ctrl-C raises KeyboardInterrupt.
     """
     data_dir = store.data_dir
     graph = definitions(store)
     our_keys = {spec.key for spec in graph.resolve_all_asset_specs()}
     refresh = graph.resolve_job_def("refresh")
-    if sources is not None:
-        left_out = {dg.AssetKey(source.asset) for key, source in SOURCES.items() if key not in sources}
-        refresh = refresh.get_subset(asset_selection=our_keys - left_out)
+    if assets is not None:
+        selection = dg.AssetSelection.assets(*assets).downstream()
+        refresh = refresh.get_subset(asset_selection=selection.resolve(graph.resolve_asset_graph()))
     run_tags = {
         tags.COMMAND: command,
         tags.DATA_DIRECTORY: f"{socket.gethostname()}:{data_dir.root}",
@@ -51,12 +52,30 @@ def launch(
     # Opening the workspace here keeps other writers out until the end, and saves each step from opening it again.
     with open_instance(data_dir) as instance, open_workspace(data_dir):
         killed = _fail_killed_runs(instance, run_tags[tags.DATA_DIRECTORY])
-        runs = [_execute(refresh, instance, run_tags | range_tags(first, last))]
-        if needs_publishing(instance, runs[0], Names()):
-            runs.append(_execute(graph.resolve_job_def("publish"), instance, run_tags | publish_tags(runs)))
-        summary = summarize_runs(instance, runs, our_keys)
+        run = _execute(refresh, instance, run_tags | range_tags(first, last))
+
+        def publish(publish_tags: dict[str, str]) -> dg.DagsterRun:
+            return _execute(graph.resolve_job_def("publish"), instance, run_tags | publish_tags)
+
+        summary = follow_up(instance, [run], Names(), our_keys, publish)
+    assert summary
     summary.killed_run_ids = killed
-    return runs[0].run_id, summary
+    return run.run_id, summary
+
+
+def report_publishing(workspace: Workspace, command: str) -> None:
+    """Tells Dagster that a command has replaced the published database without a run, so that assets after it react."""
+    metadata = published_metadata(workspace)
+    version_tag = {"dagster/data_version": published_version(workspace.warehouse)}
+    with open_instance(workspace.data_dir) as instance:
+        # A team may have loaded the graph with a key prefix.
+        keys = [key for key in instance.all_asset_keys() if key.path[-1] == "published"]
+        events = instance.get_latest_materialization_events(keys).values()
+        earlier = [event.asset_materialization for event in events if event and event.asset_materialization]
+        our_keys = [event.asset_key for event in earlier if event.metadata.get("path") == metadata["path"]]
+        for key in our_keys or [Names().key("published")]:
+            description = f"Published by `vsi {command}`."
+            instance.report_runless_asset_event(dg.AssetMaterialization(key, description, metadata, tags=version_tag))
 
 
 def _execute(job: dg.JobDefinition, instance: dg.DagsterInstance, run_tags: dict[str, str]) -> dg.DagsterRun:

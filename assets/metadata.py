@@ -6,10 +6,11 @@ from typing import Any
 
 import dagster as dg
 
+from pipeline.ingest.workspace import Workspace
 from pipeline.publish import summaries
 from pipeline.publish.summaries import RowSummary
 from pipeline.storage.dictionary import VIEWS
-from pipeline.storage.warehouse import Record, Warehouse
+from pipeline.storage.warehouse import Record
 
 _LONGEST_CELL = 300
 
@@ -20,12 +21,13 @@ def view_schema(view: str) -> dict[str, Any]:
     return {"dagster/column_schema": dg.TableSchema(columns), "dagster/table_name": view}
 
 
-def summarize(warehouse: Warehouse, asset: str, **more_metadata: Any) -> dg.MaterializeResult[Any]:
+def summarize(workspace: Workspace, asset: str, **more_metadata: Any) -> dg.MaterializeResult[Any]:
     """Returns an asset's result: its row count, a preview, its citations, and a hash of its values as the version."""
-    summary = summaries.summarize_asset(warehouse, asset)
+    rows = summaries.AssetRows.of(workspace.catalog, asset)
+    summary = summaries.summarize_asset(workspace.warehouse, rows)
     return dg.MaterializeResult(
         metadata={"dagster/row_count": summary.row_count, **_preview_and_citations(summary), **more_metadata},
-        data_version=dg.DataVersion(summaries.hash_values(warehouse, asset)),
+        data_version=dg.DataVersion(rows.data_version(workspace.warehouse)),
     )
 
 

@@ -1,4 +1,4 @@
-"""The monthly partitions that the two boards' reports and the VSI share."""
+"""The monthly partitions that the monthly reports and the VSI share."""
 
 from collections.abc import Mapping
 from datetime import date

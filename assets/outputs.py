@@ -8,19 +8,29 @@ import dagster as dg
 
 from assets.checks import checks_for
 from assets.names import Names
-from assets.resources import open_workspace
+from assets.resources import open_workspace, store_of
+from pipeline.catalog import Catalog
+from pipeline.ingest.workspace import Workspace
 from pipeline.model.periods import TIMEZONE
-from pipeline.outputs.export import update_exports
-from pipeline.outputs.report import write_report
-from pipeline.publish.publication import contains_crea_figures, publish, upload_results
-from pipeline.publish.summaries import count_rows, hash_published_inputs
+from pipeline.outputs.export import export_files_in
+from pipeline.outputs.publication import contains_crea_figures, write_outputs
+from pipeline.publish.summaries import published_version
 from pipeline.storage.files import sha256_of
 
 # Fails from noon on the 10th if nothing has been published since the 1st. The `is_fresh` checks judge the data itself.
 _PUBLISHED_THIS_MONTH = dg.FreshnessPolicy.cron("0 12 10 * *", timedelta(days=9, hours=12), TIMEZONE)
 
 
-def output_assets(names: Names, upstream: Sequence[dg.AssetsDefinition]) -> list[dg.AssetsDefinition]:
+def published_metadata(workspace: Workspace) -> dict[str, Any]:
+    return {
+        "path": dg.MetadataValue.path(workspace.data_dir.published),
+        "citations": workspace.warehouse.value("SELECT count(*) FROM citations"),
+        # CREA does not allow its figures to be shared.
+        "holds_crea_figures": contains_crea_figures(workspace.warehouse),
+    }
+
+
+def output_assets(names: Names, catalog: Catalog, upstream: Sequence[dg.AssetsDefinition]) -> list[dg.AssetsDefinition]:
     """Returns the last three assets of the graph. `upstream` is every other asset."""
     # `published` comes after everything, so it depends on each asset that no other asset depends on.
     specs = [spec for asset in upstream for spec in asset.specs]
@@ -41,18 +51,11 @@ def output_assets(names: Names, upstream: Sequence[dg.AssetsDefinition]) -> list
         It is a copy of the warehouse that is replaced in one step, and only if every blocking check passes.
         """
         with open_workspace(context, names) as workspace:
-            # This applies the rule of every blocking check again, because a run may select `published` without them.
-            publish(workspace)
-            warehouse = workspace.warehouse
-            return dg.MaterializeResult(
-                metadata={
-                    "path": dg.MetadataValue.path(workspace.data_dir.published),
-                    "citations": count_rows(warehouse, "citations"),
-                    # The Canadian Real Estate Association (CREA) does not allow its figures to be shared.
-                    "holds_crea_figures": contains_crea_figures(warehouse),
-                },
-                data_version=dg.DataVersion(hash_published_inputs(warehouse)),
-            )
+            # A run may select `published` alone, so this applies each blocking check that the run has not.
+            cache = store_of(context, names).check_context(workspace).findings_cache
+            write_outputs(workspace, ["published"], cache)
+            version = dg.DataVersion(published_version(workspace.warehouse))
+            return dg.MaterializeResult(metadata=published_metadata(workspace), data_version=version)
 
     @dg.asset(
         key=names.key("exports"),
@@ -64,11 +67,10 @@ def output_assets(names: Names, upstream: Sequence[dg.AssetsDefinition]) -> list
     def exports(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """The full history as CSV, JSON and Parquet files, with `latest.json` and a Frictionless data package."""
         with open_workspace(context, names) as workspace:
-            files = update_exports(workspace)
-            upload_results(workspace, "exports", sorted(files))
+            write_outputs(workspace, ["exports"])
             folder = workspace.data_dir.exports
             return dg.MaterializeResult(
-                metadata={"path": dg.MetadataValue.path(folder), "files": len(files)},
+                metadata={"path": dg.MetadataValue.path(folder), "files": len(export_files_in(folder))},
                 # The data package lists the hash of every table, so its own hash covers them all.
                 data_version=dg.DataVersion(sha256_of(folder / "datapackage.json")[:16]),
             )
@@ -84,10 +86,9 @@ def output_assets(names: Names, upstream: Sequence[dg.AssetsDefinition]) -> list
         """A web page that tells home buyers and journalists who can afford what. It opens with no network."""
         with open_workspace(context, names) as workspace:
             path = workspace.data_dir.report
-            write_report(workspace.data_dir, workspace.settings, path)
-            upload_results(workspace, "report", [path])
+            write_outputs(workspace, ["report"])
             return dg.MaterializeResult(
                 metadata={"path": dg.MetadataValue.path(path)}, data_version=dg.DataVersion(sha256_of(path)[:16])
             )
 
-    return [published, checks_for(names, "published"), exports, report]
+    return [published, checks_for(names, catalog, "published"), exports, report]

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dagster as dg
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from assets import tags
 from assets.names import Names
+from pipeline.health.findings import CheckContext, FindingsCache
 from pipeline.ingest import workspace as workspaces
 from pipeline.ingest.workspace import Workspace
 from pipeline.model.errors import VsiError, error_message
@@ -24,6 +25,9 @@ class Store(dg.ConfigurableResource["Store"]):
     home: str | None = Field(default=None, description="The data directory. The default is $VSI_HOME.")
     offline: bool = Field(default=False, description="Download nothing, and use only what is stored.")
     refetch: bool = Field(default=False, description="Download documents again even if they are already archived.")
+    # Dagster makes a new resource for each run, so the steps of a run share these.
+    _findings: FindingsCache = PrivateAttr(default_factory=dict)
+    _run_tags: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @property
     def data_dir(self) -> DataDirectory:
@@ -47,6 +51,15 @@ class Store(dg.ConfigurableResource["Store"]):
         except Exception as error:
             raise step_failure(error) from error
 
+    def check_context(self, workspace: Workspace) -> CheckContext:
+        """Returns a context for checks, which remembers the findings of the run's earlier steps."""
+        return CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings, self._findings)
+
+    def tag_run(self, context: StepContext, name: str, value: str) -> None:
+        if self._run_tags.get(name) != value:
+            context.instance.add_run_tags(context.run.run_id, {name: value})
+            self._run_tags[name] = value
+
 
 def store_of(context: StepContext, names: Names) -> Store:
     store: Store = getattr(context.resources, names.store)
@@ -56,12 +69,13 @@ def store_of(context: StepContext, names: Names) -> Store:
 @contextmanager
 def open_workspace(context: dg.AssetExecutionContext, names: Names) -> Iterator[Workspace]:
     """Opens the data directory for one of our assets."""
-    with store_of(context, names).open(context) as workspace:
+    store = store_of(context, names)
+    with store.open(context) as workspace:
         yield workspace
         # The sensor needs this month to plan a `publish` run, and it may run on a machine that has no data.
         month = latest_price_month(workspace.warehouse)
         if month:
-            context.instance.add_run_tags(context.run.run_id, {tags.LATEST_PRICE_MONTH: str(month)})
+            store.tag_run(context, tags.LATEST_PRICE_MONTH, str(month))
 
 
 def step_failure(error: Exception, source: str | None = None) -> dg.Failure:

@@ -1,4 +1,4 @@
-"""The two schedules. Both run at 09:00 in Vancouver, because Statistics Canada's API rejects requests overnight.
+"""The two schedules. Both run at 09:00 Pacific Time, because Statistics Canada's API rejects requests overnight.
 
 They decide what to run from the published data, which `plan_refresh` reads from the remote copy if there is one.
 """

@@ -8,14 +8,16 @@ by `publish` too.
 import time
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
+from functools import partial
 
 import dagster as dg
 
 from assets import tags
-from assets.follow_up import alert_for, needs_publishing, publish_tags
+from assets.follow_up import alert_for, follow_up
 from assets.names import Names
 from assets.resources import Store
-from assets.run_summary import planned_events, summarize_runs
+from assets.run_summary import RunSummary, planned_events
+from pipeline.catalog import Catalog
 from pipeline.health.alerts import notify
 from pipeline.settings import load_alert_settings
 
@@ -26,7 +28,9 @@ _CLOCK_SKEW_SECONDS = 60
 _FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
 
 
-def follow_up_sensor(names: Names, assets: Sequence[dg.AssetsDefinition], store: Store) -> dg.SensorDefinition:
+def follow_up_sensor(
+    names: Names, catalog: Catalog, assets: Sequence[dg.AssetsDefinition], store: Store
+) -> dg.SensorDefinition:
     our_keys = {key for asset in assets for key in asset.keys}
 
     @dg.sensor(
@@ -35,29 +39,31 @@ def follow_up_sensor(names: Names, assets: Sequence[dg.AssetsDefinition], store:
         minimum_interval_seconds=15,
         default_status=dg.DefaultSensorStatus.RUNNING,
     )
-    def follow_up(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         """Runs the `publish` job if a run ended without updating the report, and alerts once if anything failed."""
         instance = context.instance
         started = time.time()
         since = _read_cursor(context)
         records = _unhandled_runs(instance, since, our_keys)
         requests = []
+
+        def request_publishing(run_key: str, run_tags: dict[str, str]) -> None:
+            requests.append(dg.RunRequest(run_key=run_key, tags=run_tags))
+
         for runs in _group_runs([record.dagster_run for record in records]):
             if _is_backfill_running(instance, runs[-1]):
                 continue
-            # A group that needs publishing gets its alert on a later tick, once its `publish` run has joined it.
-            if _has_assets(instance, runs, our_keys) and needs_publishing(instance, runs[-1], names):
-                # This is requested on every tick until that run has ended. The run key makes Dagster start it once.
-                requests.append(dg.RunRequest(run_key=runs[-1].run_id, tags=publish_tags(runs)))
-            elif time.time() - started < ALERTING_SECONDS:
-                _alert_once(instance, runs, our_keys, store)
+            # The request is repeated on every tick until that run has ended. The run key makes Dagster start it once.
+            summary = follow_up(instance, runs, names, our_keys, partial(request_publishing, runs[-1].run_id))
+            if summary and time.time() - started < ALERTING_SECONDS:
+                _alert_once(instance, runs, summary, catalog, store)
 
         # The next tick looks back as far as the oldest run that this one saw, in case that run is still waiting.
         update_times = [record.update_timestamp.replace(tzinfo=UTC).timestamp() for record in records]
         cursor = max(since, min([started, *update_times]) - _CLOCK_SKEW_SECONDS)
         return dg.SensorResult(requests, cursor=str(cursor))
 
-    return follow_up
+    return sensor
 
 
 def _read_cursor(context: dg.SensorEvaluationContext) -> float:
@@ -104,33 +110,16 @@ def _is_backfill_running(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bo
     return backfill is not None and backfill.status.value in ("REQUESTED", "CANCELING", "FAILING")
 
 
-def _has_assets(instance: dg.DagsterInstance, runs: Sequence[dg.DagsterRun], our_keys: Collection[dg.AssetKey]) -> bool:
-    """Whether the runs set out to materialize an asset. A run of checks alone changes nothing that needs publishing."""
-    return any(event.asset_key for run in runs for event in planned_events(instance, run, our_keys))
-
-
 def _alert_once(
-    instance: dg.DagsterInstance, runs: Sequence[dg.DagsterRun], our_keys: Collection[dg.AssetKey], store: Store
+    instance: dg.DagsterInstance, runs: Sequence[dg.DagsterRun], summary: RunSummary, catalog: Catalog, store: Store
 ) -> None:
     """Sends the group's alert, if it needs one, and marks its runs as handled."""
     failed_runs = [run for run in runs if run.is_failure]
     was_cancelled = any(run.status == dg.DagsterRunStatus.CANCELED for run in runs)
     # Whoever cancels a run is already looking at it, so only a run that failed by itself is reported then.
     if failed_runs or not was_cancelled:
-        summary = summarize_runs(instance, runs, our_keys)
-        # A retry does not repeat the steps that succeeded, so the results of their checks are in the earlier tries.
-        earlier_tries = [earlier for run in runs for earlier in _earlier_tries(instance, run)]
-        summary.checks = summarize_runs(instance, earlier_tries, our_keys).checks | summary.checks
-        alert = alert_for((failed_runs or runs)[0].run_id, summary)
+        alert = alert_for((failed_runs or runs)[0].run_id, summary, catalog)
         if alert:
             notify(load_alert_settings(store.data_dir.settings), alert)
     for run in runs:
         instance.add_run_tags(run.run_id, {tags.HANDLED: run.run_id})
-
-
-def _earlier_tries(instance: dg.DagsterInstance, run: dg.DagsterRun) -> list[dg.DagsterRun]:
-    """Returns the failed runs that Dagster retried by itself to get to this one, oldest first."""
-    parent = instance.get_run_by_id(run.parent_run_id) if run.parent_run_id else None
-    if parent is None or parent.tags.get(tags.RETRIED_BY) != run.run_id:
-        return []
-    return [*_earlier_tries(instance, parent), parent]

@@ -1,4 +1,4 @@
-"""One asset for each entry in `pipeline/sources/registry.py`. It downloads that source's documents and stores them."""
+"""One asset for each source in the catalog. It downloads that source's documents and stores them."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -11,23 +11,23 @@ from assets.metadata import month_metadata, summarize, view_schema
 from assets.months import monthly, months_of_step
 from assets.names import Names
 from assets.resources import open_workspace, step_failure, store_of
+from pipeline.catalog import Catalog
 from pipeline.health.findings import CheckContext
 from pipeline.health.report_months import month_states
 from pipeline.health.source_refresh import RefreshResult, refresh_source
 from pipeline.ingest.workspace import Workspace
+from pipeline.model.errors import UsageError
 from pipeline.publish import summaries
 from pipeline.sources.base import Source
-from pipeline.sources.registry import SOURCES
 
 Event = dg.MaterializeResult[Any] | dg.AssetMaterialization
 
 
-def source_assets(names: Names) -> list[dg.AssetsDefinition]:
-    return [_source_asset(names, source) for source in SOURCES.values()]
+def source_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
+    return [_source_asset(names, catalog, source) for source in catalog.sources.values()]
 
 
-def _source_asset(names: Names, source: Source) -> dg.AssetsDefinition:
-    # `source.key` names the publisher ("gvr"), `source.asset` its asset, and `source.view` the view with its rows.
+def _source_asset(names: Names, catalog: Catalog, source: Source) -> dg.AssetsDefinition:
     is_monthly = source.report is not None
     spec = dg.AssetSpec(
         names.key(source.asset),
@@ -44,7 +44,7 @@ def _source_asset(names: Names, source: Source) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name=names.monthly_step(source.asset) if is_monthly else names.step(source.asset),
         specs=[spec.with_io_manager_key(names.io_manager)],
-        check_specs=check_specs(names, source.asset),
+        check_specs=check_specs(names, catalog, source.asset),
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run() if is_monthly else None,
         required_resource_keys={names.store},
@@ -54,14 +54,16 @@ def _source_asset(names: Names, source: Source) -> dg.AssetsDefinition:
         refreshed = RefreshResult()
         events: list[Event] = []
         with open_workspace(context, names) as workspace:
+            if source.key not in workspace.catalog.sources:
+                raise UsageError(f"The source {source.key} is no longer in the settings. Reload the definitions.")
             if context.selected_asset_keys:
                 months = months_of_step(context) if is_monthly else []
                 refreshed = refresh_source(workspace, source, months, offline=store.offline, refetch=store.refetch)
                 if is_monthly:
                     events = _month_events(context, workspace, source, months, refreshed)
                 elif not refreshed.error:
-                    events = [summarize(workspace.warehouse, source.asset, state=refreshed.state)]
-            checked = run_selected_checks(context, workspace)
+                    events = [summarize(workspace, source.asset, state=refreshed.state)]
+            checked = run_selected_checks(context, store, workspace)
         yield from events
         yield from checked.results
         # A step can raise only one error. If a blocking check failed too, the `published` asset will find it again.
@@ -80,7 +82,7 @@ def _month_events(
     months: Sequence[date],
     refreshed: RefreshResult,
 ) -> list[Event]:
-    """Returns the materializations of a board's reports.
+    """Returns the materializations of a source's monthly reports.
 
     A `MaterializeResult` covers every month of the run. So if a month failed or is not published yet, the good months
     are logged one by one instead. The step then has no output, and Dagster does not run the assets after it.
@@ -88,10 +90,11 @@ def _month_events(
     warehouse = workspace.warehouse
     data = CheckContext.gather(warehouse, workspace.data_dir, workspace.settings)
     states = month_states(data, source, months, refreshed.failed_subjects)
-    rows = summaries.summarize_report_months(warehouse, source.asset, months)
-    row_count = {"dagster/row_count": summaries.count_rows(warehouse, source.asset)}
-    # Dagster takes one version for all the months of a run, so it is a hash of all the board's prices.
-    version = summaries.hash_values(warehouse, source.asset)
+    asset_rows = summaries.AssetRows.of(workspace.catalog, source.asset)
+    rows = summaries.summarize_report_months(warehouse, asset_rows, months)
+    row_count = {"dagster/row_count": asset_rows.count(warehouse)}
+    # Dagster takes one version for all the months of a run, so it is a hash of all the source's rows.
+    version = asset_rows.data_version(warehouse)
 
     good_months = {}
     for month, state in states.items():

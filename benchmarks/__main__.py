@@ -9,13 +9,14 @@ from pathlib import Path
 
 import assets
 import pipeline
-from benchmarks import fetching, history, reading, scaling
+from benchmarks import ageing, fetching, history, reading, scaling
 from pipeline.cli.terminal import print_table
 
 BENCHMARKS = {
     "reading": reading.figures,
     "fetching": fetching.figures,
     "history": history.figures,
+    "ageing": ageing.figures,
     "scaling": scaling.figures,
 }
 
@@ -29,5 +30,6 @@ for name in sys.argv[1:] or BENCHMARKS:
     with tempfile.TemporaryDirectory() as folder:
         figures += BENCHMARKS[name](Path(folder))
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-print_table([("What", "Measured", "Target", ""), *((*row[:3], "met" if row.is_met else "MISSED") for row in figures)])
-sys.exit(not all(row.is_met for row in figures))
+verdicts = {True: "met", False: "MISSED", None: ""}
+print_table([("What", "Measured", "Target", ""), *((*row[:3], verdicts[row.is_met]) for row in figures)])
+sys.exit(any(row.is_met is False for row in figures))

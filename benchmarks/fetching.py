@@ -9,8 +9,8 @@ from pipeline.ingest.fetcher import Fetcher
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import periods
 from pipeline.settings import Settings
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.data_directory import DataDirectory
+from tests.support.catalog import SOURCES
 from tests.support.live import serve_as_the_real_hosts_do
 from tests.support.mirror import Mirror
 

@@ -1,8 +1,6 @@
 """Times a backfill of all history from a loopback server, and the everyday commands on its result."""
 
-import compileall
 import json
-import subprocess
 import sys
 from collections.abc import Iterator
 from datetime import date
@@ -16,10 +14,8 @@ from pipeline.model import periods
 from pipeline.storage.data_directory import DataDirectory
 from tests.support.live import serve_as_the_real_hosts_do
 from tests.support.mirror import Mirror
-from tests.support.shared import ROOT
 from tests.support.stored import query
 
-_LAST_RELEASE = "bfd32f5"
 _BACKFILL = [VSI, "run", "--from", f"{periods.FIRST_MONTH:%Y-%m}"]
 _REFRESH = [VSI, "run"]
 _BACKFILL_ROUNDS = 3
@@ -30,30 +26,24 @@ def figures(folder: Path) -> Iterator[Figure]:
     recent = periods.trailing_months(periods.today())
     with Mirror() as mirror:
         serve_as_the_real_hosts_do(mirror, recent[-1], stalls=False)
-        released_code = _unpack_last_release(folder)
 
-        # The three take turns, so that a slow spell of the machine affects them all. Each round starts from nothing.
+        # The two take turns, so that a slow spell of the machine affects both. Each round starts from nothing.
         backfills = []
         empty_backfills = []
-        released_backfills = []
         for number in range(_BACKFILL_ROUNDS):
             round_folder = folder / f"round-{number}"
             round_folder.mkdir()
             data_dir = DataDirectory.at(round_folder / "data")
             ours = {"VSI_HOME": str(data_dir.root), "VSI_MIRROR_URL": mirror.url}
-            released = ours | {"VSI_HOME": str(round_folder / "released-data"), "PYTHONPATH": released_code}
             backfills.append(cost(_BACKFILL, ours))
             empty_backfills.append(time_empty_graph(round_folder, periods.FIRST_MONTH, recent[-1]))
-            released_backfills.append(cost(_BACKFILL, released).seconds)
 
         # The refreshes use the last round's data directories and Dagster instances.
         refreshes = []
         empty_refreshes = []
-        released_refreshes = []
         for _ in range(_REFRESH_ROUNDS):
             refreshes.append(cost(_REFRESH, ours))
             empty_refreshes.append(time_empty_graph(round_folder, recent[0], recent[-1]))
-            released_refreshes.append(cost(_REFRESH, released).seconds)
 
         show = median(cost([VSI, "show"], ours).seconds for _ in range(5))
         ours["VSI_REMOTE_URL"] = (folder / "remote").as_uri()
@@ -69,9 +59,7 @@ def figures(folder: Path) -> Iterator[Figure]:
     yield ratio(
         f"Backfill of {months} months, {rows:,} VSI rows", backfill, "empty graph", median(empty_backfills), 1.5
     )
-    yield ratio("That backfill", backfill, "last release", median(released_backfills), 1)
-    yield ratio("A refresh with nothing new", refresh, "empty graph", empty_refresh, 1.5)
-    yield ratio("That refresh", refresh, "last release", median(released_refreshes), 1)
+    yield ratio("A refresh with nothing new", refresh, "empty graph", empty_refresh, 1.4)
     yield Figure("Peak memory of either", f"{peak:.0f} MB", "600 MB", peak < 600)
     yield ratio("That refresh on an empty worker", worker.seconds, "with its own disk", refresh, 2)
     yield ratio("vsi show", show, "empty graph", empty_refresh, 0.2)
@@ -98,13 +86,3 @@ def time_empty_graph(folder: Path, first: date, last: date) -> float:
         "instance": str(folder / "empty"),
     }
     return cost([sys.executable, "-m", "benchmarks.empty_graph", json.dumps(shape)], {}).seconds
-
-
-def _unpack_last_release(folder: Path) -> str:
-    """Copies the last release's packages out of git's history, and returns the folder to import them from."""
-    code = folder / "released-code"
-    code.mkdir()
-    archive = subprocess.check_output(["git", "archive", _LAST_RELEASE, "pipeline", "assets"], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", code], input=archive, check=True)
-    compileall.compile_dir(code, quiet=1)
-    return str(code)

@@ -21,8 +21,9 @@ sys.exit(status)"""
 class Figure(NamedTuple):
     name: str
     measured: str
-    target: str
-    is_met: bool
+    target: str = ""
+    is_met: bool | None = None
+    """None for a figure that has no target."""
 
 
 def ratio(name: str, measured: float, baseline_name: str, baseline: float, most: float) -> Figure:

@@ -14,10 +14,11 @@ from benchmarks.measuring import Figure, seconds
 from pipeline.documents.document import Document
 from pipeline.ingest.importer import Provenance, import_files
 from pipeline.ingest.workspace import open_workspace
-from pipeline.publish.publication import publish
-from pipeline.sources import registry
+from pipeline.sources import reading
 from pipeline.storage.data_directory import DataDirectory
+from tests.support.catalog import CATALOG
 from tests.support.shared import DATA
+from tests.support.stored import publish
 
 
 def figures(folder: Path) -> Iterator[Figure]:
@@ -45,7 +46,7 @@ def _pdftotext(file: Path) -> None:
 
 
 def _read(file: Path) -> None:
-    registry.read(Document.from_path(file))
+    reading.read(Document.from_path(file), CATALOG)
 
 
 def _store(folder: Path, files: list[Path]) -> None:

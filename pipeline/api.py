@@ -16,15 +16,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.catalog import default_catalog
 from pipeline.indices import affordability, buyer, households, transfer_tax
 from pipeline.indices.affordability import MortgageTerms, Rates
 from pipeline.indices.purchase import Household
 from pipeline.model import periods
 from pipeline.model.errors import UsageError, VsiError
 from pipeline.model.facts import PlaceValue
+from pipeline.model.home_types import PROPERTY_TYPES
 from pipeline.model.names import did_you_mean
-from pipeline.model.places import BOARDS, LOWER_MAINLAND, PROPERTY_TYPES
-from pipeline.model.regions import REGIONS
 from pipeline.model.scenarios import (
     BUILT_IN_SCENARIOS,
     DEFAULT_SCENARIO,
@@ -35,9 +35,9 @@ from pipeline.model.scenarios import (
     validate_dollars,
 )
 from pipeline.model.series import Bounds
-from pipeline.publish.latest_prices import ASSUMED_BOARD, ASSUMED_TYPE, CurrentTerms, HighestPrice
+from pipeline.publish.index_records import indices_shown_in
+from pipeline.publish.latest_prices import ASSUMED_TYPE, CurrentTerms, HighestPrice
 from pipeline.publish.snapshot import open_snapshot
-from pipeline.publish.staleness import indices_shown_in
 from pipeline.settings import load_settings
 from pipeline.sources import starter
 from pipeline.storage.data_directory import DataDirectory
@@ -46,19 +46,19 @@ from pipeline.storage.dictionary import VIEWS
 __all__ = ["Affordability", "HighestPrice", "VsiError", "compute_vsi", "highest_price", "read_view", "views"]
 
 _MONTHLY_RENT = Bounds(100, 100_000)
-# `compute_vsi` takes no board, so it always uses this region's transfer tax and income brackets.
-_REGION = REGIONS[LOWER_MAINLAND]
+# `compute_vsi` takes no board, so it always uses this market's transfer tax and income brackets.
+_MARKET = default_catalog().markets.default
 
 
 def views() -> dict[str, str]:
-    """Return the name of each published view, with a line that describes it."""
+    """Returns the name of each published view, with a line that describes it."""
     return {name: view.about for name, view in VIEWS.items()}
 
 
 def read_view(
     name: str = "vsi", *, as_of: date | str | None = None, home: str | os.PathLike[str] | None = None
 ) -> pd.DataFrame:
-    """Return a published view as a DataFrame, with its rows in a stable order.
+    """Returns a published view as a DataFrame, with its rows in a stable order.
 
     With `as_of`, only the documents that had been retrieved by the end of that day (UTC) are used. `home` is the data
     directory, and defaults to `$VSI_HOME`. Raises VsiError if the view is unknown or nothing has been published.
@@ -76,7 +76,7 @@ def highest_price(
     savings: float,
     *,
     first_time_buyer: bool | None = None,
-    board: str = ASSUMED_BOARD,
+    board: str | None = None,
     property_type: str = ASSUMED_TYPE,
     strata_monthly: float | None = None,
     scenario: str = DEFAULT_SCENARIO,
@@ -85,17 +85,20 @@ def highest_price(
     as_of: date | str | None = None,
     home: str | os.PathLike[str] | None = None,
 ) -> HighestPrice | None:
-    """Return the highest price that a household could pay, as `vsi afford` gives it, or None if it can buy nothing.
+    """Returns the highest price that a household could pay, as `vsi afford` gives it, or None if it can buy nothing.
 
     The result also has the monthly payment, the down payment and the closing costs, and `limited_by` says whether
     income or savings is the limit. It uses the latest stored mortgage rates and the board's property tax rate.
+    The default board is the first in the settings.
     `first_time_buyer`, `rate_pct` and `years` default to the scenario's. `as_of` and `home` are as in `read_view`.
     Raises VsiError if a value is impossible or no recent rate is stored.
     """
     data_dir = DataDirectory.at(home)
     settings = load_settings(data_dir.settings)
     _check_name("scenario", scenario, settings.all_scenarios)
-    _check_name("board", board, BOARDS)
+    markets = settings.catalog.markets
+    board = markets.default_board if board is None else board
+    _check_name("board", board, markets.boards)
     _check_name("property type", property_type, PROPERTY_TYPES)
     assumptions = settings.all_scenarios[scenario].with_options(
         rate=rate_pct, years=years, first_time_buyer=first_time_buyer
@@ -109,7 +112,8 @@ def highest_price(
         strata_monthly = validate_dollars("strata_monthly", strata_monthly, MONTHLY_STRATA_BOUNDS)
     day = _parse_day(as_of)
     with open_snapshot(data_dir, settings, as_of=day, indices=()) as warehouse:
-        return CurrentTerms(warehouse, assumptions, day, strata_monthly).highest_price(household, board, property_type)
+        terms = CurrentTerms(warehouse, markets, assumptions, day, strata_monthly)
+        return terms.highest_price(household, board, property_type)
 
 
 def _check_name(kind: str, name: str, known: Collection[str]) -> None:
@@ -168,12 +172,12 @@ def compute_vsi(
     region_income: float | None = None,
     property_type: str = "composite",
 ) -> Affordability:
-    """Compute the VSI and its related measures for one purchase, without any stored data.
+    """Computes the VSI and its related measures for one purchase, without any stored data.
 
     Percentages are written as 4.85, not 0.0485. Raises VsiError if a value is impossible.
 
-    The federal lending rules and British Columbia's transfer tax are those in force on the day `on`, which defaults to
-    today. From 2016 to 2021, the stress test needs `posted_rate_pct`, the banks' advertised five-year rate.
+    The federal lending rules and the default market's transfer tax are those in force on the day `on`, which defaults
+    to today. From 2016 to 2021, the stress test needs `posted_rate_pct`, the banks' advertised five-year rate.
 
     The share of households who qualify is based on the census income brackets that ship with the package. They are
     scaled to a median of `region_income`, which defaults to `income`.
@@ -209,7 +213,7 @@ def compute_vsi(
         is_detached=property_type == "detached",
     )
     measures = affordability.assess(terms, price, down_payment_pct, income)
-    tax = transfer_tax.amount_due(_REGION.transfer_tax, terms.day, price, scenario.first_time_buyer)
+    tax = transfer_tax.amount_due(_MARKET.closing_tax, terms.day, price, scenario.first_time_buyer)
     measures |= buyer.cash_needed(price, measures["down_payment"], tax, income)
     measures["affordable_price"] = buyer.affordable_price(terms, income, down_payment_pct)
     measures["rent_monthly"] = rent
@@ -224,19 +228,19 @@ def compute_vsi(
 
 
 def _to_python(value: object) -> Any:
-    """Convert a NumPy value to the matching Python one, and NaN to None."""
+    """Converts a NumPy value to the matching Python one, and NaN to None."""
     plain = np.asarray(value).item()
     return None if pd.isna(plain) else plain
 
 
 @cache
 def _starter_income_distribution() -> households.IncomeDistribution | None:
-    """Build the region's income distribution from the starter figures, which ship with the package."""
+    """Builds the region's income distribution from the starter figures, which ship with the package."""
     values = {}
-    for file in starter.files():
+    for file in default_catalog().starter_files():
         if "census" not in file.stem:
             continue
         for fact in starter.read(file).facts:
-            if isinstance(fact, PlaceValue) and fact.census_year == _REGION.census.year:
+            if isinstance(fact, PlaceValue) and fact.census_year == _MARKET.census.year:
                 values[fact.geography, fact.measure] = fact.value
-    return households.income_distribution(_REGION.census, values)
+    return households.income_distribution(_MARKET, values)

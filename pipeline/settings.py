@@ -2,22 +2,22 @@
 
 import os
 import re
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from pipeline import __version__
-from pipeline.documents.text import decode
+from pipeline.catalog import Catalog, load_catalog
+from pipeline.documents.text import parse_toml
+from pipeline.markets.lower_mainland.postal_areas import RANKED_FSAS
 from pipeline.model.errors import UsageError
+from pipeline.model.markets import DEFAULT_MARKET
 from pipeline.model.names import did_you_mean
 from pipeline.model.scenarios import BUILT_IN_SCENARIOS, DEFAULT_SCENARIO, Scenario
-
-if TYPE_CHECKING:
-    from pipeline.sources.base import Source
 
 # For example, https://example.org/path.
 _WebAddress = Annotated[str, StringConstraints(pattern=r"^https?://[^\s/]+\S*$")]
@@ -25,8 +25,9 @@ _WebAddress = Annotated[str, StringConstraints(pattern=r"^https?://[^\s/]+\S*$")
 _RemoteAddress = Annotated[str, StringConstraints(pattern=r"^((s3|gs|az)://[\w.-]+(/[^?#]*)?|file:///[^?#]+)$")]
 # An address for the Apprise notification library, such as slack://token/channel.
 _AppriseAddress = Annotated[str, StringConstraints(pattern=r"^\w+://\S+$")]
-# An FSA (the first half of a postal code) or the start of one: V, V6 or V6B.
+# An FSA or the start of one: V, V6 or V6B.
 _FsaPrefix = Annotated[str, StringConstraints(pattern=r"^[A-Za-z](\d[A-Za-z]?)?$", to_upper=True)]
+_ModuleName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_]\w*(\.[A-Za-z_]\w*)*$")]
 
 # `local` is built in too, but it was added later. Users may already have a scenario of that name, and theirs is used.
 _RESERVED_SCENARIOS = ("posted", "contracted", "fixed")
@@ -34,16 +35,13 @@ _RESERVED_SCENARIOS = ("posted", "contracted", "fixed")
 _LIST_SEPARATORS = {
     "census_fsas": r"[,\s]+",
     "skip_sources": r"[,\s]+",
+    "extensions": r"[,\s]+",
+    "markets": r"\s*,\s*",
     # An Apprise address may contain commas, so a comma separates only before a space or before the next `scheme://`.
     "notify_urls": r",?\s+|,(?=\w+://)",
 }
 # These settings may contain a password or token, so errors do not repeat their values.
 _SECRETS = ("mirror_url", "remote_url", "webhook_url", "notify_urls")
-
-LOWER_MAINLAND_FSAS = (
-    "V1M", "V2P", "V2R", "V2S", "V2T", "V2V", "V2W", "V2X", "V2Y", "V2Z", "V3", "V4A", "V4B", "V4C", "V4E", "V4G",
-    "V4K", "V4L", "V4M", "V4N", "V4P", "V4R", "V4S", "V4W", "V4X", "V4Z", "V5", "V6", "V7",
-)  # fmt: skip
 
 
 class Settings(BaseModel):
@@ -54,6 +52,10 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    markets: tuple[str, ...] = Field(
+        (DEFAULT_MARKET,), min_length=1, description=f'a list of names or TOML files, such as ["{DEFAULT_MARKET}"]'
+    )
+    extensions: tuple[_ModuleName, ...] = Field((), description='a list of Python modules, such as ["acme_housing"]')
     mirror_url: _WebAddress | None = Field(None, repr=False, description="an http:// or https:// address")
     remote_url: _RemoteAddress | None = Field(
         None, description="s3://, gs://, az:// or file:// and a path. Credentials go in the store's own variables"
@@ -68,18 +70,20 @@ class Settings(BaseModel):
     starter_figures: bool = Field(True, description="true or false")
     accept_crea_terms: bool = Field(False, description="true or false")
     include_crea: bool = Field(False, description="true or false")
-    export_board: Literal["greater-vancouver", "fraser-valley"] = Field(
-        "greater-vancouver", description='"greater-vancouver" or "fraser-valley"'
-    )
+    export_board: str | None = Field(None, description="the key of a board")
     export_scenario: str = Field(DEFAULT_SCENARIO, description="the name of a scenario")
     variable_share_pct: Literal[0] | Annotated[float, Field(ge=1, le=100)] | None = Field(
         None, description="0, or a percentage from 1 to 100 such as 30"
     )
     census_fsas: tuple[_FsaPrefix, ...] = Field(
-        LOWER_MAINLAND_FSAS, min_length=1, description='a list of FSAs or their beginnings, such as ["V5", "V6B"]'
+        RANKED_FSAS, min_length=1, description='a list of FSAs or their beginnings, such as ["V5", "V6B"]'
     )
     cap_outliers: bool = Field(False, description="true or false")
     scenarios: dict[str, Scenario] = Field({}, description="tables such as [scenarios.first-home]")
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        return load_catalog(self.markets, self.extensions)
 
     @property
     def all_scenarios(self) -> dict[str, Scenario]:
@@ -90,7 +94,7 @@ class Settings(BaseModel):
     def unfetched_sources(self) -> set[str]:
         """The keys of the sources not to fetch: skipped ones, their parts, and CREA until its terms are accepted."""
         keys = set(self.skip_sources)
-        for key, source in _all_sources().items():
+        for key, source in self.catalog.sources.items():
             if source.part_of in self.skip_sources:
                 keys.add(key)
         if not self.accept_crea_terms:
@@ -99,14 +103,14 @@ class Settings(BaseModel):
 
 
 def load_settings(file: Path) -> Settings:
-    """Read and validate the settings. Raises UsageError if one is invalid.
+    """Reads and validate the settings. Raises UsageError if one is invalid.
 
     The file need not exist. An environment variable such as `VSI_MIRROR_URL` overrides the file's `mirror_url`.
     """
     from_environment = _read_environment()
 
     def origin(key: str) -> str:
-        """Return the variable or the file that a setting came from."""
+        """Returns the variable or the file that a setting came from."""
         return _variable_name(key) if key in from_environment else str(file)
 
     try:
@@ -119,13 +123,16 @@ def load_settings(file: Path) -> Settings:
             if message not in messages:
                 messages.append(message)
         raise UsageError("\n".join(messages)) from None
+    markets = [str(file.parent / name) if name.endswith(".toml") else name for name in settings.markets]
+    settings = settings.model_copy(update={"markets": tuple(markets)})
+    _check_catalog(settings, origin)
     _check_skip_sources(settings, origin("skip_sources"))
     _check_scenario_names(settings, file)
     return settings
 
 
 def load_alert_settings(file: Path) -> Settings:
-    """Return settings to send an alert with, even if a mistake in the settings is what the alert is about.
+    """Returns settings to send an alert with, even if a mistake in the settings is what the alert is about.
 
     Raises UsageError if they are invalid and no address for alerts can be read from them.
     """
@@ -147,7 +154,7 @@ def _variable_name(key: str) -> str:
 
 
 def _read_environment() -> dict[str, str | list[str]]:
-    """Return the settings that environment variables give. An empty variable counts as unset."""
+    """Returns the settings that environment variables give. An empty variable counts as unset."""
     values: dict[str, str | list[str]] = {}
     for key in Settings.model_fields:
         text = os.environ.get(_variable_name(key))
@@ -161,23 +168,15 @@ def _read_environment() -> dict[str, str | list[str]]:
 
 
 def _read_toml(file: Path) -> dict[str, Any]:
-    """Parse the settings file, or return no settings if there is no file."""
+    """Parses the settings file, or returns no settings if there is no file."""
     try:
-        text = decode(file.read_bytes())
+        return parse_toml(file.read_bytes(), file)
     except (FileNotFoundError, NotADirectoryError):
         return {}
-    # TOML allows neither old Mac line endings nor the no-break spaces in text that was pasted from a web page.
-    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
-    try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(
-            f"{file} is not valid TOML: {error}. Put text in straight quotes, and write numbers as 4.85 or 102000."
-        ) from None
 
 
 def _describe_problem(problem: Mapping[str, Any]) -> str:
-    """Turn one of Pydantic's validation errors into a sentence that names the key and says how to fix it."""
+    """Turns one of Pydantic's validation errors into a sentence that names the key and says how to fix it."""
     location = [str(part) for part in problem["loc"]]
     in_scenario = location[0] == "scenarios" and len(location) > 2
     if in_scenario:
@@ -198,18 +197,35 @@ def _describe_problem(problem: Mapping[str, Any]) -> str:
     return f"{full_key} is not a setting. {did_you_mean(key, fields)}"
 
 
+def _check_catalog(settings: Settings, origin: Callable[[str], str]) -> None:
+    """Raises UsageError if a market or an extension cannot be loaded, or if `export_board` is not one of the boards."""
+    try:
+        boards = settings.catalog.markets.boards
+    except UsageError as error:
+        raise UsageError(f"{origin('markets')}: {error}") from None
+    if settings.export_board not in (None, *boards):
+        hint = did_you_mean(str(settings.export_board), boards)
+        raise UsageError(f"{origin('export_board')}: export_board cannot be {settings.export_board!r}. {hint}")
+    # The default catalog has no mistakes to find, and loading its sources would slow the quick commands.
+    if settings.extensions or settings.markets != (DEFAULT_MARKET,):
+        try:
+            _ = settings.catalog.sources
+        except UsageError as error:
+            raise UsageError(f"{origin('extensions' if settings.extensions else 'markets')}: {error}") from error
+
+
 def _check_skip_sources(settings: Settings, origin: str) -> None:
-    """Raise UsageError if `skip_sources` names anything other than a source that is fetched."""
+    """Raises UsageError if `skip_sources` names anything other than a source that is fetched."""
     if not settings.skip_sources:
         return
-    fetched = [key for key, source in _all_sources().items() if source.is_fetched]
+    fetched = [key for key, source in settings.catalog.sources.items() if source.is_fetched]
     for key in settings.skip_sources:
         if key not in fetched:
             raise UsageError(f"{origin}: skip_sources cannot hold {key!r}. {did_you_mean(key, fetched)}")
 
 
 def _check_scenario_names(settings: Settings, file: Path) -> None:
-    """Raise UsageError if a scenario's name is reserved or malformed, or if `export_scenario` is unknown."""
+    """Raises UsageError if a scenario's name is reserved or malformed, or if `export_scenario` is unknown."""
     for name in settings.scenarios:
         if name in _RESERVED_SCENARIOS:
             raise UsageError(f"{file}: the scenario '{name}' is built in. Give yours another name.")
@@ -218,10 +234,3 @@ def _check_scenario_names(settings: Settings, file: Path) -> None:
     if settings.export_scenario not in settings.all_scenarios:
         hint = did_you_mean(settings.export_scenario, settings.all_scenarios)
         raise UsageError(f"{file}: export_scenario is not the name of a scenario. {hint}")
-
-
-def _all_sources() -> dict[str, "Source"]:
-    # The registry imports every reader. It is imported here so that quick commands such as `vsi show` stay quick.
-    from pipeline.sources.registry import SOURCES
-
-    return SOURCES

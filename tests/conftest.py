@@ -105,7 +105,7 @@ def starter_data_dir(data_dir, starter_template):
 @pytest.fixture
 def without_indices(monkeypatch):
     """Makes `publish` skip the indices, which take most of its time. It is for tests that only read stored facts."""
-    monkeypatch.setattr("pipeline.publish.publication.compute", lambda *_: None)
+    monkeypatch.setattr("pipeline.outputs.publication.compute", lambda *_: None)
 
 
 @pytest.fixture

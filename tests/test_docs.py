@@ -9,6 +9,7 @@ from pipeline.indices import rule_dates
 from pipeline.model.scenarios import Scenario
 from pipeline.settings import Settings
 from tests.support import dictionary_page
+from tests.support.catalog import CATALOG, MARKETS
 from tests.support.docs import code_block, code_blocks, read_page
 from tests.support.shared import ROOT
 from tests.support.stored import configure
@@ -26,14 +27,14 @@ def test_every_setting_is_described():
 
 def test_every_check_is_described():
     page = read_page("docs/operations.md")
-    names = [check.name for check in all_checks()]
+    names = [check.name for check in all_checks(CATALOG)]
     assert names
     assert [name for name in names if f"`{name}`" not in page] == []
 
 
 def test_the_methodology_gives_the_dates_up_to_which_the_rules_are_known_to_be_right():
     documented = re.findall(r"known_right_until`: ([\d-]+)", read_page("docs/methodology.md"), re.IGNORECASE)
-    assert documented == [str(day) for day in rule_dates.known_right_until().values()]
+    assert documented == [str(day) for day in rule_dates.known_right_until(MARKETS).values()]
 
 
 def test_each_sql_example_returns_rows(starter_data_dir):

@@ -18,8 +18,8 @@ import duckdb
 import pytest
 
 from pipeline.model import periods
-from pipeline.sources.registry import SOURCES
 from tests.support import documents
+from tests.support.catalog import SOURCES
 from tests.support.mirror import Mirror
 from tests.support.servers import BIN
 from tests.support.shared import ROOT
@@ -29,6 +29,7 @@ pytestmark = pytest.mark.slow
 
 FIRST_RELEASE = "552a9c3"
 SECOND_RELEASE = "bfd32f5"
+THIRD_RELEASE = "f355e6e"
 SETTINGS = """timeout_seconds = 15
 retries = 2
 skip_sources = ["census", "boundaries", "bc_tax"]
@@ -131,7 +132,7 @@ def publishers():
         yield
 
 
-@pytest.fixture(scope="module", params=[FIRST_RELEASE, SECOND_RELEASE])
+@pytest.fixture(scope="module", params=[FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])
 def commit(request):
     return request.param
 
@@ -227,9 +228,7 @@ def test_an_acknowledgement_still_applies(commit, old, upgraded):
     assert ids_of_the_missing_month(upgraded.json("status")["findings"]) == [acknowledged["id"]]
 
 
-def test_the_first_release_refuses_the_upgraded_data_directory(commit, old, upgraded):
-    if commit != FIRST_RELEASE:
-        pytest.skip("The stored formats have not changed since this release.")
+def test_the_release_refuses_the_upgraded_data_directory(old, upgraded):
     result = Installation(old.programs, upgraded.data_dir).call("vsi", "show", statuses=(1,))
     assert "from a newer release" in result.stderr
 

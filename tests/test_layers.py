@@ -15,6 +15,7 @@ LAYERS = [
     "fetching",
     "storage",
     "sources",
+    "markets",
     "indices",
     "ingest",
     "publish",

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
-from pipeline.cli import words
+from pipeline.catalog import Catalog
 from pipeline.cli.terminal import Style, Styled, print_lines, print_table
 from pipeline.model import periods
 from pipeline.storage.attempts import Attempt
@@ -33,11 +33,10 @@ def download_in_background(
     """
     from pipeline.ingest.fetcher import Fetcher, prefetching
     from pipeline.ingest.workspace import open_workspace
-    from pipeline.sources.registry import SOURCES
 
     with open_workspace(data_dir) as workspace, _progress_bar() as progress:
         specs = []
-        for source in SOURCES.values():
+        for source in workspace.catalog.sources.values():
             if source.key not in workspace.settings.unfetched_sources:
                 specs += source.download_specs(periods.today(), months)
         fetcher = Fetcher(workspace, refetch=refetch, progress=progress)
@@ -88,7 +87,7 @@ def _is_not_about_a_download(record: logging.LogRecord) -> bool:
     return record.name != "pipeline.ingest.fetcher"
 
 
-def print_downloads(warehouse: Warehouse, attempts: Sequence[Attempt], started_at: datetime) -> None:
+def print_downloads(warehouse: Warehouse, catalog: Catalog, attempts: Sequence[Attempt], started_at: datetime) -> None:
     """Prints a line for each source, which counts its new documents and its downloads that gave none."""
     # The warehouse stores times in UTC, without a time zone.
     query = "SELECT source FROM citations WHERE origin = 'fetched' AND retrieved_at >= ?"
@@ -107,6 +106,6 @@ def print_downloads(warehouse: Warehouse, attempts: Sequence[Attempt], started_a
         }
         outcome = ", ".join(f"{count} {label}" for label, count in counts.items() if count) or "nothing new"
         cell = Styled(outcome, Style.bad) if states["failed"] else outcome
-        table.append([source, words.source_contents(source), cell])
+        table.append([source, catalog.sources[source].provides, cell])
     print_table(table, drop_order=["Provides"])
     print_lines("")

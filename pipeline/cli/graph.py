@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.model import periods
 from pipeline.model.errors import SourcesFailedError, VsiError, error_message
-from pipeline.settings import load_settings
+from pipeline.settings import Settings, load_settings
 from pipeline.storage.data_directory import DataDirectory
 
 if TYPE_CHECKING:
@@ -24,17 +24,15 @@ def materialize(
     *,
     offline: bool = True,
     refetch: bool = False,
-    sources: Collection[str] | None = None,
+    assets: Collection[str] | None = None,
     send_alert: bool = True,
 ) -> list[VsiError]:
     """Runs the `refresh` job from the first of the months to the last, and returns the errors of the run.
 
-    The job's assets download the sources, call `computation.compute` for each index, and then `publication.publish`.
-
     - `months` may be empty, and then the latest stored months are used. The range never goes past last month.
     - `command` is the name of the `vsi` command, such as "import". It only labels the run in Dagster.
     - `offline` downloads nothing. Otherwise, `refetch` also downloads the documents that are already archived.
-    - `sources` are the keys of the sources whose assets run. By default, all of them do.
+    - `assets` limits the run to those assets and the ones after them.
     - `send_alert` says whether a failed step or check is sent to the operator's alert addresses.
     """
     from assets.follow_up import alert_for
@@ -48,9 +46,9 @@ def materialize(
     first = min(*months, last_complete)
     last = min(max(months), last_complete)
     store = Store(home=str(data_dir.root), offline=offline, refetch=refetch)
-    run_id, summary = launch(store, first, last, command, sources)
+    run_id, summary = launch(store, first, last, command, assets)
 
-    alert = alert_for(run_id, summary)
+    alert = alert_for(run_id, summary, settings.catalog)
     if alert and send_alert:
         notify(settings, alert)
     if alert and alert.failing_checks:
@@ -62,14 +60,31 @@ def materialize(
         is_source_failure = failure.exit_status == SourcesFailedError.exit_status
         errors.append(SourcesFailedError(failure.message) if is_source_failure else VsiError(failure.message))
     if not offline:
-        errors += _overdue_reports(summary, last)
+        errors += _overdue_reports(summary, last, settings)
     return errors
+
+
+def publish_without_run(data_dir: DataDirectory, settings: Settings, command: str) -> None:
+    """Writes every output with no Dagster run, so that a data directory can be repaired if its instance is broken."""
+    from assets.launch import report_publishing
+    from pipeline.ingest.workspace import open_workspace
+    from pipeline.outputs.publication import write_outputs
+
+    # Opening a workspace would otherwise add the starter figures.
+    with open_workspace(data_dir, settings.model_copy(update={"starter_figures": False})) as workspace:
+        write_outputs(workspace)
+        try:
+            report_publishing(workspace, command)
+        except Exception as error:
+            log.warning(
+                "The data is published, but Dagster in %s was not told. %s", data_dir.dagster, error_message(error)
+            )
 
 
 def latest_months_with_reports(data_dir: DataDirectory) -> list[date]:
     """Returns up to three consecutive months for an offline run to cover, so that it has no report to wait for.
 
-    They are the latest months that have prices, bundled ones included, and for which neither board's report is awaited.
+    They are the latest months that have prices, bundled ones included, and for which no board's report is awaited.
     If there are none, it returns the last three calendar months.
     """
     from pipeline.health.findings import CheckContext
@@ -80,15 +95,13 @@ def latest_months_with_reports(data_dir: DataDirectory) -> list[date]:
         return latest_stored_months(CheckContext.gather(workspace.warehouse, data_dir, workspace.settings))
 
 
-def _overdue_reports(summary: "RunSummary", last_month: date) -> list[SourcesFailedError]:
-    """Returns an error for each board whose report the run looked for after its due date and did not find.
+def _overdue_reports(summary: "RunSummary", last_month: date, settings: Settings) -> list[SourcesFailedError]:
+    """Returns an error for each source whose report the run looked for after its due date and did not find.
 
     Dagster leaves such a month Missing and fails its freshness check. A command reports it through its exit status.
     """
-    from pipeline.sources.registry import SOURCES
-
     errors = []
-    for source in SOURCES.values():
+    for source in settings.catalog.sources.values():
         if not source.report or not source.due:
             continue
         latest_due_month = source.due(periods.today())

@@ -8,7 +8,7 @@ from datetime import date
 from pipeline.cli import parsing
 from pipeline.cli.options import Calibration, Dataset, Index, PriceBasis
 from pipeline.model.errors import UsageError
-from pipeline.model.places import parse_area, parse_fsa
+from pipeline.model.names import parse_fsa
 from pipeline.model.scenarios import (
     DEFAULT_SCENARIO,
     INCOME_BOUNDS,
@@ -23,7 +23,6 @@ from pipeline.model.series import Bounds
 from pipeline.publish import selection
 from pipeline.publish.selection import ALL, VsiSelection
 from pipeline.publish.snapshot import ScenarioVariant, open_snapshot
-from pipeline.publish.staleness import IndexName
 from pipeline.settings import Settings, load_settings
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record, Warehouse
@@ -46,15 +45,21 @@ class VsiOptions:
 
     def parse(self, settings: Settings) -> VsiSelection:
         """Returns the selection that the options describe, with defaults for those that were left out."""
-        board = parsing.parse_board(self.board)
+        markets = settings.catalog.markets
+        boards = parsing.parse_boards(self.board, markets)
         month = parsing.parse_period("--month", self.month)
         area = self.area
         if area:
             # An unknown name is kept, because users can import prices for areas of their own.
-            area = parse_area(area) or area
+            keys = [markets.boards[board].parse_area(area) for board in boards]
+            known = [key for key, board in zip(keys, boards, strict=True) if key in markets.boards[board].area_names]
+            area = known[0] if known else markets.parse_area(area) or area
+            owner = markets.board_of_area(area)
+            if owner and self.board is None:
+                boards = [owner]
         property_type = parsing.parse_property_type(self.type or "composite")
         scenario = ALL if self.scenario == ALL else parsing.parse_scenario(self.scenario or DEFAULT_SCENARIO, settings)
-        return VsiSelection(board, month, area, property_type, scenario)
+        return VsiSelection(boards, month, area, property_type, scenario)
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,7 @@ def _parse_down_payment(text: str | None) -> tuple[float | None, float | None]:
 
 @dataclass(frozen=True)
 class RankingOptions:
-    """The options that choose rows of an index that ranks FSAs (the first three characters of a postal code)."""
+    """The options that choose rows of an index that ranks FSAs."""
 
     fsa: str | None
     dataset: Dataset | None
@@ -150,7 +155,7 @@ class IndexQuery:
             yield warehouse, rows
 
     @property
-    def _view(self) -> IndexName:
+    def _view(self) -> str:
         """The name of the warehouse view that holds the index."""
         if self.index == Index.vsi:
             return "vsi"
@@ -191,7 +196,7 @@ def _vsi_rows(
         scenario = settings.all_scenarios.get(vsi_selection.scenario, Scenario())
         rows = selection.vsi_rows(warehouse, vsi_selection)
     if not rows:
-        raise selection.no_vsi_rows_error(warehouse, vsi_selection, scenario, as_of)
+        raise selection.no_vsi_rows_error(warehouse, settings.catalog.markets, vsi_selection, scenario, as_of)
     return rows
 
 

@@ -22,9 +22,9 @@ from pipeline.storage.warehouse import Record, Warehouse
 _TOP_FSAS_IN_SUMMARY = 3
 
 
-def print_summary(warehouse: Warehouse) -> None:
+def print_summary(warehouse: Warehouse, boards: Sequence[str]) -> None:
     """Prints the headline of a run: each board's latest VSI, as `vsi show` prints it."""
-    rows = vsi_rows(warehouse, VsiSelection())
+    rows = vsi_rows(warehouse, VsiSelection(boards))
     if rows:
         print_vsi(warehouse, rows, verbose=False)
         print_lines("`vsi show --help` lists the other results, and `vsi explain` gives the sources.")

@@ -85,7 +85,7 @@ AsOfOption = Annotated[
 ]
 BoardOption = Annotated[
     str | None,
-    typer.Option("--board", metavar="BOARD", help="The real estate board: greater-vancouver or fraser-valley."),
+    typer.Option("--board", metavar="BOARD", help="The real estate board, such as fraser-valley, or all."),
 ]
 MonthOption = Annotated[str | None, text_option("YYYY-MM", "A month, or all. The default is the latest.")]
 AreaOption = Annotated[

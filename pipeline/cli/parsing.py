@@ -11,8 +11,9 @@ from decimal import Decimal
 
 from pipeline.documents import cells
 from pipeline.documents.dates import parse_date
-from pipeline.model import places
+from pipeline.model import home_types
 from pipeline.model.errors import UsageError
+from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
 from pipeline.model.series import Bounds
 from pipeline.publish.selection import ALL, Period
@@ -82,28 +83,30 @@ def parse_dollars(option: str, text: str | None, bounds: Bounds) -> float | None
     return parse_number(option, text, bounds)
 
 
-def parse_board(text: str | None) -> str | None:
-    """Returns the key of the real estate board in text such as "FVREB", or None for the word "all"."""
-    if text is None or text == ALL:
-        return None
-    board = places.parse_board(text)
+def parse_boards(text: str | None, markets: Markets) -> list[str]:
+    """Returns the keys of the boards that --board names. The default is those of the first market."""
+    if text is None:
+        return list(markets.default.boards)
+    if text == ALL:
+        return list(markets.boards)
+    board = markets.parse_board(text)
     if not board:
-        raise UsageError(f"There is no board '{text}'. {did_you_mean(text, places.BOARDS)}")
-    return board
+        raise UsageError(f"There is no board '{text}'. {did_you_mean(text, markets.boards)}")
+    return [board]
 
 
 def parse_property_type(text: str) -> str:
     """Returns the property type in text such as "condo", or `ALL` for the word "all"."""
     if text == ALL:
         return ALL
-    property_type = places.parse_property_type(text)
+    property_type = home_types.parse_property_type(text)
     if not property_type:
-        raise UsageError(f"There is no property type '{text}'. {did_you_mean(text, places.PROPERTY_TYPES)}")
+        raise UsageError(f"There is no property type '{text}'. {did_you_mean(text, home_types.PROPERTY_TYPES)}")
     return property_type
 
 
 def parse_scenario(text: str, settings: Settings) -> str:
-    """Returns the name of a scenario (a set of mortgage assumptions) that is built in or defined in vsi.toml."""
+    """Returns the name of a scenario that is built in or defined in vsi.toml."""
     name = text.lower()
     if name not in settings.all_scenarios:
         raise UsageError(f"There is no scenario '{text}'. {did_you_mean(text, settings.all_scenarios)}")

@@ -10,7 +10,6 @@ from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines
 from pipeline.indices import lending_rules
 from pipeline.indices.purchase import Household
 from pipeline.model.periods import month_label
-from pipeline.model.places import BOARDS
 from pipeline.model.scenarios import STRATA_TYPES
 from pipeline.outputs.formatting import dollars, exact, percent, price_limit
 from pipeline.publish.latest_prices import CurrentTerms, HighestPrice, MortgageRate, nearest_misses, within_reach
@@ -38,16 +37,16 @@ def print_highest_price(household: Household, highest: HighestPrice | None, term
         print_lines(f"  {label:<17}{text}", hanging_indent=17)
     if highest.loan > 0:
         home = _HOME_BY_TYPE[highest.property_type]
-        print_lines("", f"This assumes {home} at {_describe_tax(highest)}. {_describe_strata(highest, terms)}")
+        print_lines("", f"This assumes {home} at {_describe_tax(highest, terms)}. {_describe_strata(highest, terms)}")
 
 
-def _describe_tax(highest: HighestPrice) -> str:
+def _describe_tax(highest: HighestPrice, terms: CurrentTerms) -> str:
     rate = percent(highest.tax_pct, 2)
     if highest.tax_status == "assumed":
         return f"an assumed property tax rate of {rate}"
     if highest.tax_status == "carried":
         rate += " in the latest year stored"
-    return f"{BOARDS[highest.board].name}'s property tax rate, {rate}"
+    return f"{terms.markets.boards[highest.board].name}'s property tax rate, {rate}"
 
 
 def _cost_lines(highest: HighestPrice) -> dict[str, str]:

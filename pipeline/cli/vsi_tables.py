@@ -21,6 +21,12 @@ _PRICE_SOURCES = {
     "crea": "CREA's workbook",
     "what_if": "your --price",
 }
+_NOTES = {
+    "crea_price": "the price is from CREA's workbook",
+    "withdrawn": "the price is from a withdrawn table",
+    "tax_unknown": "the property tax is assumed",
+    "tax_carried": "using an earlier year's tax rate",
+}
 
 # The rows of the `long_run` view, by row id and then by measure.
 LongRuns = dict[str, dict[str, Record]]
@@ -156,8 +162,7 @@ def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]
     strata = f"{dollars(row['strata'] / 12)} a month"
     if row["property_type"] == "detached":
         strata += ", in the VSI only"
-    # `months_to_save` is for the down payment and the transfer tax. The cash needed can include other closing costs.
-    years_to_save = row["months_to_save"] / 12 * row["cash_needed"] / row["cash_to_close"]
+    years_to_save = row["months_to_save"] / 12
 
     return {
         "Household qualifies": phrases.qualifies(row),
@@ -215,14 +220,7 @@ def _note_sentences(rows: Sequence[Record], names: Sequence[str]) -> list[str]:
 def _notes(row: Record) -> list[str]:
     """Returns a phrase for each reason to treat the row's figures with care."""
     notes = phrases.rate_notes(row) if row["loan"] else []
-    if row["price_source"] == "crea":
-        notes.append("the price is from CREA's workbook")
-    if row["withdrawn"]:
-        notes.append("the price is from a withdrawn table")
-    if "tax assumed" in phrases.cautions(row):
-        notes.append("the property tax is assumed")
-    if row["tax_status"] == "carried":
-        notes.append("using an earlier year's tax rate")
+    notes += phrases.words_for(row, _NOTES)
     if row["closing_costs"] > row["transfer_tax"]:
         notes.append("the cash includes the closing costs that an insurer asks for")
     return notes + phrases.break_labels(row)

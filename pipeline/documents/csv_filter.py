@@ -49,7 +49,7 @@ def _compile_unwanted_run(row_filter: RowFilter, delimiter: str) -> re.Pattern[b
     separator = re.escape(delimiter)
     cell = rf'(?: "[^"\n]*" | [^"\n{separator}]* ) {separator}'
     pattern = rf"""
-        \n (?P<leading> (?:{cell}){{{row_filter.column}}} )  # For column 2, this is `2021,"V5K, BC",`.
+        \n (?P<leading> (?:{cell}){{{row_filter.column}}} )  # For column 2, this is `2021,"V5K, Canada",`.
         (?:
             (?! \W* (?i-x:{row_filter.starts_with}) ) [^\n{separator}]* {separator}  # An unwanted cell,
             .* \n                                                                    # the rest of its line,

@@ -259,7 +259,7 @@ def _is_note(filled: list[str], ends_early: bool) -> bool:
         return False
     if _WORD_OR_RULE.search(filled[0]):
         return True
-    # A lone label in a row of full width, such as `BC,,,`, is a heading. `2026-04,,,` is data with missing values.
+    # A lone label in a row of full width, such as `Canada,,,`, is a heading. `2026-04,,,` is data with missing values.
     return not ends_early and not re.search(r"\d", filled[0])
 
 

@@ -1,7 +1,12 @@
 """Detects a file's text encoding, among those that publishers and spreadsheets use, and decodes it."""
 
 import codecs
-from typing import NamedTuple
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pipeline.model.errors import UsageError
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -71,3 +76,15 @@ def shorten(text: str, length: int) -> str:
         return text
     whole_words, _, _ = text[: length + 1].rpartition(" ")
     return f"{whole_words or text[:length]}..."
+
+
+def parse_toml(content: bytes, file: Path) -> dict[str, Any]:
+    """Parses a TOML file that a person wrote. Raises `UsageError` if it is malformed."""
+    # TOML allows neither old Mac line endings nor the no-break spaces in text that was pasted from a web page.
+    text = re.sub(r"\r\n?", "\n", decode(content)).replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(
+            f"{file} is not valid TOML: {error}. Put text in straight quotes, and write numbers as 4.85 or 102000."
+        ) from None

@@ -1,7 +1,6 @@
 """Records and revokes acknowledgements.
 
-An operator acknowledges a finding (a problem that a check found) when it cannot be repaired, so that it no longer
-fails its check. Acknowledgements and revocations are both appended to the archive's log.
+Both are appended to the archive's log.
 """
 
 from collections.abc import Sequence
@@ -48,15 +47,18 @@ def revoke(workspace: Workspace, ids: Sequence[str], reason: str) -> list[str]:
     return list(text_by_hash.values())
 
 
-def months_of_findings(workspace: Workspace, ids: Sequence[str]) -> list[date]:
-    """Returns the months of the reports that these findings are about. An unknown id is ignored."""
-    current_findings = _current_findings(workspace)
+def affected_by(workspace: Workspace, ids: Sequence[str]) -> tuple[set[str], list[date]]:
+    """Returns the assets whose checks have these findings, and the months of the reports that they are about."""
+    context = _check_context(workspace)
+    wanted_ids = set(map(str.lower, ids))
+    assets = set()
     months: list[date] = []
-    for finding_id in map(str.lower, ids):
-        if finding_id in current_findings:
-            _check, finding = current_findings[finding_id]
-            months.extend(month for _board, month in finding.reports)
-    return months
+    for check in all_checks(context.catalog):
+        for finding in check.findings(context):
+            if finding.id in wanted_ids:
+                assets.add(check.asset)
+                months.extend(month for _board, month in finding.reports)
+    return assets, months
 
 
 def _check_context(workspace: Workspace) -> CheckContext:
@@ -67,8 +69,8 @@ def _current_findings(workspace: Workspace) -> dict[str, tuple[Check, Finding]]:
     """Runs every check, and maps the id of each finding to its check and the finding."""
     context = _check_context(workspace)
     findings = {}
-    for check in all_checks():
-        for finding in context.run_rule(check.rule):
+    for check in all_checks(context.catalog):
+        for finding in check.findings(context):
             findings[finding.id] = (check, finding)
     return findings
 

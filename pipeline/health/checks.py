@@ -1,17 +1,24 @@
 """The list of data checks, each with the asset that it belongs to. Dagster and `vsi status` both run these."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
-from pipeline.health import price_rules
+from pipeline.catalog import Catalog
+from pipeline.health import blocking_rules, identities, price_rules
 from pipeline.health.continuity import find_unlisted_steps
 from pipeline.health.findings import CheckContext, Finding, Rule, failed_download_finding
 from pipeline.health.freshness import overdue
-from pipeline.model.places import BOARDS
-from pipeline.publish.blocking_checks import BlockingCheck, all_blocking_checks, describe_failure
-from pipeline.sources.registry import SOURCES
+from pipeline.publish.index_records import INDICES
+from pipeline.storage.schema import CURRENT_VALUES
+from pipeline.storage.warehouse import Warehouse
+
+_MAX_ROWS_IN_MESSAGE = 3
+_UNREADABLE_DOCUMENTS = """
+    SELECT retrieval_id, title, problem
+    FROM store.readings JOIN derived.ranked USING (sha256) JOIN store.documents USING (sha256, source)
+    WHERE problem IS NOT NULL ORDER BY title, retrieval_id"""
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,17 @@ class Check:
     """For a freshness check, the key of the source that it checks."""
     duplicates_other_check: bool = False
     """Whether it repeats another check's findings on a second asset. Alerts and `vsi status` leave such a check out."""
+    reads: str | None = None
+    """The entry of `store.state` that changes whenever its findings can, if there is one."""
+
+    def findings(self, context: CheckContext) -> list[Finding]:
+        """Returns all of its findings, including those that are acknowledged."""
+        if self.reads is None:
+            return self.rule(context)
+        key = (str(self), context.warehouse.state(self.reads))
+        if key not in context.findings_cache:
+            context.findings_cache[key] = self.rule(context)
+        return context.findings_cache[key]
 
     def __str__(self) -> str:
         return f"{self.asset}.{self.name}"
@@ -46,47 +64,80 @@ class Failure(NamedTuple):
         return [finding.text for finding in self.findings]
 
     def __str__(self) -> str:
-        return describe_failure(self.check.asset, self.check.name, self.rows)
+        message = f"{self.check} fails: {'; '.join(self.rows[:_MAX_ROWS_IN_MESSAGE])}"
+        if len(self.rows) > _MAX_ROWS_IN_MESSAGE:
+            message += f"; and {len(self.rows) - _MAX_ROWS_IN_MESSAGE} more"
+        return message
 
 
 def run_checks(context: CheckContext, checks: Iterable[Check]) -> list[Failure]:
     """Runs the checks, and returns a failure for each one that has unacknowledged findings."""
     failures = []
     for check in checks:
-        findings = context.unacknowledged(context.run_rule(check.rule))
+        findings = context.unacknowledged(check.findings(context))
         if findings:
             failures.append(Failure(check, findings))
     return failures
 
 
-def all_checks() -> list[Check]:
+@lru_cache(maxsize=1)
+def all_checks(catalog: Catalog) -> list[Check]:
     """Returns every check on every asset."""
-    return [*_blocking_checks(), *_content_checks(), *_month_checks(), *_freshness_checks(), *_download_checks()]
+    return [
+        *_blocking_checks(catalog),
+        *_content_checks(),
+        *_month_checks(catalog),
+        *_freshness_checks(catalog),
+        *_download_checks(catalog),
+    ]
 
 
 def _report_findings(board: str, context: CheckContext) -> list[Finding]:
     """Returns the findings about the content of a board's monthly reports, including the acknowledged ones."""
     findings = []
     for check in _report_checks():
-        for finding in context.run_rule(check.rule):
+        for finding in check.findings(context):
             if any(report_board == board for report_board, _month in finding.reports):
                 findings.append(finding)
     return findings
 
 
-def _blocking_checks() -> list[Check]:
-    checks = []
-    for blocking in all_blocking_checks():
-        description = f"{blocking.description} If this check fails, nothing is published."
-        checks.append(
-            Check(blocking.asset, blocking.name, description, partial(_blocking_findings, blocking), "blocking")
+def _blocking_checks(catalog: Catalog) -> list[Check]:
+    """Returns a range check for each asset that holds numbers, and a citation check for each index."""
+
+    def check(asset: str, name: str, description: str, find_rows: Callable[[Warehouse], list[str]]) -> Check:
+        description += " If this check fails, nothing is published."
+        reads = f"{asset} inputs" if asset in INDICES else CURRENT_VALUES
+        return Check(asset, name, description, partial(_row_findings, find_rows), "blocking", reads=reads)
+
+    ranges: dict[str, Callable[[Warehouse], list[str]]] = {"benchmarks": blocking_rules.impossible_prices}
+    for source in catalog.sources.values():
+        if source.series:
+            ranges[source.asset] = partial(blocking_rules.impossible_observations, source)
+        elif source.view == "tax_rates":
+            ranges[source.asset] = blocking_rules.impossible_tax_rates
+    ranges |= {name: partial(blocking_rules.impossible_index_values, index) for name, index in INDICES.items()}
+    in_range = "Every value is within its plausible range."
+    cited = "Every input is a cited retrieval or a stated assumption."
+    return [
+        *(check(asset, "in_range", in_range, find_rows) for asset, find_rows in ranges.items()),
+        *(check(name, "citations_complete", cited, partial(blocking_rules.uncited_rows, name)) for name in INDICES),
+    ]
+
+
+def _row_findings(find_rows: Callable[[Warehouse], list[str]], context: CheckContext) -> list[Finding]:
+    return [Finding(text=row, identity=row) for row in find_rows(context.warehouse)]
+
+
+def _unreadable_documents(context: CheckContext) -> list[Finding]:
+    return [
+        Finding(
+            f"{row['title']} (retrieval {row['retrieval_id']}) keeps the figures that an earlier reader found, "
+            f"because today's rejects it: {row['problem'].rstrip('.')}",
+            identities.unreadable_document(row["retrieval_id"]),
         )
-    return checks
-
-
-def _blocking_findings(blocking: BlockingCheck, context: CheckContext) -> list[Finding]:
-    # These findings cannot be acknowledged, so it is safe for their identity to change with their text.
-    return [Finding(text=row, identity=row) for row in blocking.offending_rows(context.warehouse)]
+        for row in context.warehouse.records(_UNREADABLE_DOCUMENTS)
+    ]
 
 
 def _content_checks() -> list[Check]:
@@ -109,7 +160,14 @@ def _content_checks() -> list[Check]:
             "steps_explained",
             "Every change from one month to the next either matches the publishers' own figures, or is listed by "
             "`vsi breaks` as a change of source or method.",
-            _unlisted_step_findings,
+            partial(_row_findings, find_unlisted_steps),
+            reads="vsi inputs",
+        ),
+        Check(
+            "published",
+            "documents_still_readable",
+            "Every document in use is accepted by the current version of its reader.",
+            _unreadable_documents,
         ),
     ]
 
@@ -122,6 +180,7 @@ def _report_checks() -> list[Check]:
             "no_missing_areas",
             "Every monthly report has a price for each of its areas and property types.",
             price_rules.missing_areas,
+            reads=CURRENT_VALUES,
         ),
         Check(
             "benchmarks",
@@ -129,49 +188,47 @@ def _report_checks() -> list[Check]:
             "Every price changed from the month before by about the percentage that its report prints. "
             "A larger difference is allowed in a month in which the board restated its prices.",
             price_rules.unexplained_jumps,
+            reads=CURRENT_VALUES,
         ),
         Check(
             "benchmarks",
             "release_agrees",
             "The news release at the start of each report gives the same composite price as the report's table.",
             price_rules.release_disagrees,
+            reads=CURRENT_VALUES,
         ),
         Check(
             "benchmarks",
             "boards_agree",
-            "Both real estate boards report the same prices for the Lower Mainland, the region that they share.",
+            "Real estate boards that share an area report the same prices for it.",
             price_rules.boards_disagree,
+            reads=CURRENT_VALUES,
         ),
     ]
 
 
-def _month_checks() -> list[Check]:
+def _month_checks(catalog: Catalog) -> list[Check]:
     """Returns a check for each board's asset that repeats the findings about its reports, with the months at fault."""
     description = (
         "No monthly report lacks rows, or disagrees with its own news release, the month before or the other board."
     )
     return [
         Check(
-            SOURCES[board.source].asset,
+            source.asset,
             "month_is_sound",
             description,
             partial(_report_findings, key),
             duplicates_other_check=True,
         )
-        for key, board in BOARDS.items()
+        for key, source in catalog.board_sources.items()
     ]
 
 
-def _unlisted_step_findings(context: CheckContext) -> list[Finding]:
-    # Acknowledgements are stored under a hash of these strings, so `find_unlisted_steps` must not reword them.
-    return [Finding(text=step, identity=step) for step in find_unlisted_steps(context.warehouse)]
-
-
-def _freshness_checks() -> list[Check]:
+def _freshness_checks(catalog: Catalog) -> list[Check]:
     """Returns a check for each source that has a release calendar. A board's also appears on `benchmarks`."""
     description = "The stored data includes the newest period that the publisher should have released by now."
     checks = []
-    for key, source in SOURCES.items():
+    for key, source in catalog.sources.items():
         check = partial(Check, description=description, rule=partial(overdue, source), kind="freshness", source=key)
         if source.has_calendar:
             checks.append(check(source.asset, "is_fresh", duplicates_other_check=source.board is not None))
@@ -180,11 +237,11 @@ def _freshness_checks() -> list[Check]:
     return checks
 
 
-def _download_checks() -> list[Check]:
+def _download_checks(catalog: Catalog) -> list[Check]:
     """Returns a check for each source that is downloaded, and two that repeat their findings further downstream."""
-    fetched_keys = [key for key, source in SOURCES.items() if source.is_fetched]
-    board_keys = [board.source for board in BOARDS.values()]
-    checks = [_download_check(SOURCES[key].asset, "retrieved", [key]) for key in fetched_keys]
+    fetched_keys = [key for key, source in catalog.sources.items() if source.is_fetched]
+    board_keys = [source.key for source in catalog.board_sources.values()]
+    checks = [_download_check(catalog.sources[key].asset, "retrieved", [key]) for key in fetched_keys]
     checks.append(_download_check("benchmarks", "retrieved", board_keys, duplicates_other_check=True))
     checks.append(_download_check("published", "all_sources_retrieved", fetched_keys, duplicates_other_check=True))
     return checks
@@ -193,7 +250,9 @@ def _download_checks() -> list[Check]:
 def _download_check(asset: str, name: str, source_keys: list[str], *, duplicates_other_check: bool = False) -> Check:
     def failed_downloads(context: CheckContext) -> list[Finding]:
         attempts = context.failed_attempts
-        return [failed_download_finding(attempt) for attempt in attempts if attempt.source in source_keys]
+        return [
+            failed_download_finding(attempt, context.catalog) for attempt in attempts if attempt.source in source_keys
+        ]
 
     description = "No document failed to download, or was rejected as unreadable, the last time that it was tried."
     return Check(asset, name, description, failed_downloads, "download", duplicates_other_check=duplicates_other_check)

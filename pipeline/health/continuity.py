@@ -1,12 +1,7 @@
 """Checks that every month-to-month step in the stored VSI is either the market's move or a listed break.
 
-A break is a step that the market did not make, for example because a board restated its index. The check compares the
-stored rows with the publishers' own figures. One is the one-month change that the board printed. The other is the
-*workbook* of the Canadian Real Estate Association (CREA), which has past board-wide prices recalculated on one basis.
+The check compares the stored rows with the one-month change that the board printed, and with CREA's workbook.
 The check is in SQL and shares no logic with the computation, so that a bug in one shows in the other.
-
-A stored price has one of three values of `price_basis`. A "published" price is as the board printed it. A "restated"
-price is the workbook's. A "linked" price is our estimate, which has the breaks taken out.
 
 Do not reword the messages that the queries return. A user acknowledges a finding by a hash of its text.
 """
@@ -15,7 +10,7 @@ from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
 from pipeline.storage.warehouse import Warehouse
 
-# Names a row in a message, as in "greater-vancouver 2022-05 whistler detached".
+# Names a row in a message.
 _ROW_LABEL = "concat_ws(' ', board, strftime(month, '%Y-%m'), area, property_type)"
 _SERIES_AND_MONTH = "board, month, area, property_type"
 # Suppose that an area's printed change is 1.0%, its board's is 0.5%, and the workbook moved by 0.7%. The area's linked

@@ -12,7 +12,6 @@ from pipeline.ingest.workspace import Workspace, open_workspace
 from pipeline.model import periods
 from pipeline.settings import Settings
 from pipeline.sources.base import DownloadSpec, Source
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.attempts import ARCHIVED_BUT_NOT_USED, Attempt
 from pipeline.storage.data_directory import DataDirectory
 
@@ -40,7 +39,7 @@ class _Downloads(NamedTuple):
 
 def diagnose(settings: Settings, save_to: Path | None = None) -> list[Diagnosis]:
     """Tries every source that is downloaded. If any fails and `save_to` is given, writes a bug report there."""
-    sources = [source for source in SOURCES.values() if source.is_fetched]
+    sources = [source for source in settings.catalog.sources.values() if source.is_fetched]
     downloads = {
         source.key: _choose_downloads(source) for source in sources if source.key not in settings.unfetched_sources
     }

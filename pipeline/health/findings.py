@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
+from pipeline.catalog import Catalog
 from pipeline.health import identities
 from pipeline.model import periods
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.attempts import Attempt, Attempts, load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record, Warehouse
@@ -25,11 +26,19 @@ _CURRENT_ACKNOWLEDGEMENTS = """
     WHERE kind IN ('acknowledgement', 'revocation')
     QUALIFY seq = max(seq) OVER (PARTITION BY sha256) AND kind = 'acknowledgement'
     ORDER BY seq"""
+_PRICED_MONTHS = """
+    SELECT
+        board, month,
+        arg_min(price_source, list_position(['report', 'release_sentence', 'user', 'starter', 'crea'], price_source))
+            AS origin,
+        bool_or(area = board AND price_source NOT IN ('starter', 'crea')) AS has_headline
+    FROM derived.current_prices GROUP BY board, month"""
+_REPORTED_MONTHS = "SELECT unnest(subjects) FROM store.documents SEMI JOIN citations USING (sha256) WHERE source = ?"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One problem that a check found. An operator can acknowledge it, so that it no longer fails the check."""
+    """One problem that a check found."""
 
     text: str
     """The message that people read. It has no final full stop, because messages list several findings in a row."""
@@ -51,20 +60,40 @@ class Finding:
 
 Rule = Callable[["CheckContext"], list[Finding]]
 """The function behind a check. It returns all of its findings, including those that are acknowledged."""
+FindingsCache = dict[tuple[str, str | None], list[Finding]]
+"""Findings by the name of their check, and the version of the data that it looked at."""
 
 
 def report_month(attempt: Attempt) -> date:
-    """Returns the month of an attempt to download a board's monthly report."""
+    """Returns the month of an attempt to download a monthly report."""
     return date.fromisoformat(f"{attempt.subject}-01")  # The subject names the document, as in "2026-05".
 
 
-def failed_download_finding(attempt: Attempt) -> Finding:
+def failed_download_finding(attempt: Attempt, catalog: Catalog) -> Finding:
     """Returns the finding for a download attempt that failed."""
     identity = identities.failed_download(attempt)
-    source = SOURCES.get(attempt.source)
+    source = catalog.sources.get(attempt.source)
     if source and source.board:
         return Finding(str(attempt), identity, reports=((source.board, report_month(attempt)),))
     return Finding(str(attempt), identity)
+
+
+class StoredMonth(NamedTuple):
+    """What is stored for one month of a board, or of another source that has a report each month."""
+
+    origin: str
+    """The best `price_source` among its prices, or "report" for a source that is not a board."""
+    has_headline: bool = True
+    """Whether a board-wide price was downloaded or imported, so that the report need not be looked for any more."""
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the figures are the publisher's own, and not CREA's."""
+        return self.origin != "crea"
+
+    @property
+    def was_retrieved(self) -> bool:
+        return self.origin not in ("starter", "crea")
 
 
 @dataclass(frozen=True)
@@ -76,18 +105,39 @@ class CheckContext:
     attempts: Attempts
     """How the last attempt to download each document ended."""
     today: date
-    _findings_by_rule: dict[Rule, list[Finding]] = field(default_factory=dict)
+    findings_cache: FindingsCache = field(default_factory=dict)
+    """The steps of one run can share this, so that no check runs twice on the same data."""
 
     @classmethod
-    def gather(cls, warehouse: Warehouse, data_dir: DataDirectory, settings: Settings) -> "CheckContext":
+    def gather(
+        cls, warehouse: Warehouse, data_dir: DataDirectory, settings: Settings, cache: FindingsCache | None = None
+    ) -> "CheckContext":
         """Returns a context for today, with the download attempts that the data directory has recorded."""
-        return cls(warehouse, settings, load_attempts(data_dir.attempts), periods.today())
+        return cls(
+            warehouse, settings, load_attempts(data_dir.attempts), periods.today(), {} if cache is None else cache
+        )
 
-    def run_rule(self, rule: Rule) -> list[Finding]:
-        """Returns a rule's findings. The rule runs only once, even if several checks share it."""
-        if rule not in self._findings_by_rule:
-            self._findings_by_rule[rule] = rule(self)
-        return self._findings_by_rule[rule]
+    @property
+    def catalog(self) -> Catalog:
+        return self.settings.catalog
+
+    def stored_months(self, source: Source) -> dict[date, StoredMonth]:
+        """Returns the months for which a source that has a report each month has figures, or has substitutes."""
+        if source.board:
+            return self.priced_months[source.board]
+        subjects = self.warehouse.column(_REPORTED_MONTHS, [source.key])
+        return {date.fromisoformat(f"{subject}-01"): StoredMonth("report") for subject in subjects}
+
+    @cached_property
+    def priced_months(self) -> dict[str, dict[date, StoredMonth]]:
+        """Maps each board to the months in which it has prices."""
+        months: dict[str, dict[date, StoredMonth]] = {board: {} for board in self.catalog.markets.boards}
+        for row in self.warehouse.records(_PRICED_MONTHS):
+            months[row["board"]][row["month"]] = StoredMonth(row["origin"], row["has_headline"])
+        return months
+
+    def first_report(self, source: Source) -> date:
+        return self.catalog.markets.boards[source.board].first_report if source.board else periods.FIRST_MONTH
 
     @cached_property
     def acknowledged(self) -> dict[str, Record]:
@@ -120,7 +170,7 @@ class CheckContext:
         return [attempt for attempt in self.failed_attempts if not self._acknowledgement_of(attempt)]
 
     def known_gap_reason(self, source: Source, month: date) -> str | None:
-        """Returns why a board's report for a month is not expected to arrive, or None if it is expected."""
+        """Returns why a report for a month is not expected to arrive, or None if it is expected."""
         attempt = self.attempts.get((source.key, f"{month:%Y-%m}"))
         if attempt and attempt.state == "failed":
             acknowledgement = self._acknowledgement_of(attempt)
@@ -131,13 +181,13 @@ class CheckContext:
         return None
 
     def _acknowledgement_of(self, attempt: Attempt) -> Record | None:
-        return self.acknowledged.get(failed_download_finding(attempt).sha256)
+        return self.acknowledged.get(failed_download_finding(attempt, self.catalog).sha256)
 
     def _is_still_needed(self, attempt: Attempt) -> bool:
         """Returns False if the attempt's source is skipped or gone, or no longer lists the document."""
         if attempt.source in self.settings.unfetched_sources:
             return False
-        source = SOURCES.get(attempt.source)
+        source = self.catalog.sources.get(attempt.source)
         if source is None:
             # A failure to publish is recorded as an attempt too, under the name of the `published` asset.
             return attempt.source == "published"

@@ -5,10 +5,7 @@ from datetime import date
 from pipeline.health import identities
 from pipeline.health.findings import CheckContext, Finding
 from pipeline.model.periods import TAX_CARRY_YEARS, add_months
-from pipeline.model.places import LOWER_MAINLAND, municipalities
-from pipeline.sources import bc_tax
 from pipeline.sources.base import Source
-from pipeline.sources.reports import FIRST_REPORT
 
 
 def overdue(source: Source, context: CheckContext) -> list[Finding]:
@@ -16,17 +13,12 @@ def overdue(source: Source, context: CheckContext) -> list[Finding]:
     if source.key in context.settings.unfetched_sources:
         return []
     findings = _overdue_series(source, context) + _overdue_document(source, context)
-    if source is bc_tax.SOURCE and not findings:
-        return _overdue_municipalities(context)
-    return findings
+    return findings or _overdue_municipalities(source, context)
 
 
 def has_only_starter_figures(source: Source, context: CheckContext) -> bool:
-    """Returns whether all of a source's data is starter figures, which are the figures bundled with the package.
-
-    Starter figures get old as time passes, and that is not a fault.
-    """
-    query = "SELECT bool_and(origin = 'starter') FROM store.events WHERE source = ?"
+    """Returns whether all of a source's data is starter figures. They get old by themselves, which is no fault."""
+    query = "SELECT bool_and(origin = 'starter') FROM citations WHERE source = ?"
     return bool(context.warehouse.value(query, [source.key]))
 
 
@@ -49,13 +41,11 @@ def _overdue_document(source: Source, context: CheckContext) -> list[Finding]:
     if source.due is None:
         return []
     due = source.due(context.today)
-    if source.board:
+    if source.report:
         # A report that is known to be unavailable is not late, so the one before it is due instead.
-        while due > FIRST_REPORT and context.known_gap_reason(source, due):
+        while due > context.first_report(source) and context.known_gap_reason(source, due):
             due = add_months(due, -1)
-        # Prices from the workbook of the Canadian Real Estate Association (CREA) do not count as the board's own.
-        query = "SELECT max(month) FROM benchmarks WHERE price_source <> 'crea' AND board = ?"
-        latest = context.warehouse.value(query, [source.board])
+        latest = max((month for month, stored in context.stored_months(source).items() if stored.is_own), default=None)
     else:
         latest = context.warehouse.value("SELECT max(period_end) FROM citations WHERE source = ?", [source.key])
     if latest and latest >= due:
@@ -67,22 +57,25 @@ def _overdue_document(source: Source, context: CheckContext) -> list[Finding]:
     return [Finding(text, identities.overdue_document(name, latest, due, is_monthly=is_monthly))]
 
 
-def _overdue_municipalities(context: CheckContext) -> list[Finding]:
+def _overdue_municipalities(source: Source, context: CheckContext) -> list[Finding]:
     """Finds each municipality that has been left out of the tax schedules for as long as its rate can be carried."""
+    markets = [market for market in context.catalog.markets if market.property_tax.source == source.key]
+    in_use = [name for market in markets for board in market.boards for name in market.municipalities_of(board, board)]
+    if not in_use:
+        return []
     rows = context.warehouse.records(
-        f"""SELECT municipality, max(year) AS latest FROM tax_rates GROUP BY municipality
-        HAVING latest + {TAX_CARRY_YEARS} <= (SELECT max(year) FROM tax_rates)
-        ORDER BY municipality"""
+        f"""SELECT municipality, max(year) AS latest FROM tax_rates WHERE list_contains(?, municipality)
+        GROUP BY municipality QUALIFY latest + {TAX_CARRY_YEARS} <= max(latest) OVER () ORDER BY municipality""",
+        [in_use],
     )
     findings = []
     for row in rows:
         name = row["municipality"]
-        if name in municipalities(LOWER_MAINLAND):
-            text = (
-                f"{name}: the stored tax rates end at {row['latest']}, "
-                f"so an assumed rate is used after {row['latest'] + TAX_CARRY_YEARS}"
-            )
-            findings.append(Finding(text, identities.overdue_tax_rate(name, row["latest"])))
+        text = (
+            f"{name}: the stored tax rates end at {row['latest']}, "
+            f"so an assumed rate is used after {row['latest'] + TAX_CARRY_YEARS}"
+        )
+        findings.append(Finding(text, identities.overdue_tax_rate(name, row["latest"])))
     return findings
 
 

@@ -1,6 +1,6 @@
 """The identity of each kind of finding. DO NOT CHANGE THE STRINGS THAT THESE FUNCTIONS RETURN.
 
-A finding is one problem that a check found. When an operator acknowledges it, the SHA-256 of its identity is stored in
+When an operator acknowledges a finding, the SHA-256 of its identity is stored in
 their archive. If an identity changed by one character, that acknowledgement would stop applying and the check would
 fail again. The strings read like messages, but nobody sees them. To reword a message, edit the finding's text instead.
 
@@ -65,13 +65,17 @@ def release_disagrees(row: Record) -> str:
     return f"{_price_key(row)}: the release says {row['release_price']:.0f}, the table {row['benchmark_price']:.0f}"
 
 
-def boards_disagree(month: date, property_type: str, price_by_board: Mapping[str, float]) -> str:
+def boards_disagree(area: str, month: date, property_type: str, price_by_board: Mapping[str, float]) -> str:
     prices = ", ".join(f"{board} has {price:.0f}" for board, price in sorted(price_by_board.items()))
-    return f"lower-mainland {month:%Y-%m} {property_type}: {prices}"
+    return f"{area} {month:%Y-%m} {property_type}: {prices}"
 
 
 def months_without_vsi(board: str, months: list[date]) -> str:
     return f"{board} has prices but no rate or income for {_month_ranges(months)}"
+
+
+def unreadable_document(retrieval_id: str) -> str:
+    return f"{retrieval_id} is rejected by a newer reader"
 
 
 def _price_key(row: Record) -> str:

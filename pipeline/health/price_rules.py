@@ -1,13 +1,4 @@
-"""The rules that check the real estate boards' benchmark prices. Each one returns the problems that it finds.
-
-Each board publishes a monthly report. It opens with a news release, and ends with a table that prints a price and a
-one-month change for each area and property type. A price's `price_source` says where it came from:
-
-- `report` or `release_sentence`: the report's table, or its news release.
-- `user`: a table that the user imported.
-- `starter`: the figures that are bundled with the package.
-- `crea`: the workbook of the Canadian Real Estate Association, which fills months that have no other price.
-"""
+"""The rules that check the real estate boards' benchmark prices. Each one returns the problems that it finds."""
 
 from datetime import date
 
@@ -15,9 +6,7 @@ from pipeline.health import identities
 from pipeline.health.findings import CheckContext, Finding
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
 from pipeline.model.periods import consecutive_months, format_month_ranges, months_between
-from pipeline.model.places import BOARDS, expected_rows
 from pipeline.model.scenarios import DEFAULT_SCENARIO
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.warehouse import Record
 
 _MAX_ROWS_NAMED = 6
@@ -74,12 +63,12 @@ _RELEASE_DISAGREEMENTS = """
     ORDER BY board, month, area, property_type"""
 
 _BOARD_DISAGREEMENTS = """
-    SELECT month, property_type, list((board, benchmark_price) ORDER BY board) AS board_prices
+    SELECT area, month, property_type, list((board, benchmark_price) ORDER BY board) AS board_prices
     FROM benchmarks
-    WHERE area = 'lower-mainland' AND price_source <> 'crea' AND NOT withdrawn
-    GROUP BY month, property_type
+    WHERE list_contains(?, area) AND price_source <> 'crea' AND NOT withdrawn
+    GROUP BY area, month, property_type
     HAVING count(DISTINCT benchmark_price) > 1
-    ORDER BY month, property_type"""
+    ORDER BY area, month, property_type"""
 
 # For each month in which a board has a report, this lists the areas and property types that have a price.
 _ROWS_OF_EACH_REPORT = """
@@ -87,7 +76,10 @@ _ROWS_OF_EACH_REPORT = """
     FROM benchmarks
     WHERE board = ?
     GROUP BY month
-    HAVING bool_or(price_source IN ('report', 'release_sentence'))
+    HAVING bool_or(
+        price_source IN ('report', 'release_sentence')
+        AND retrieval_id IN (SELECT retrieval_id FROM citations WHERE source = ?)
+    )
     ORDER BY month"""
 
 _MONTHS_WITHOUT_VSI = """
@@ -103,7 +95,7 @@ _MONTHS_WITHOUT_VSI = """
 def missing_months(context: CheckContext) -> list[Finding]:
     """Finds each run of months that has no prices, between a board's first report and its last."""
     findings = []
-    for board in BOARDS:
+    for board in context.catalog.markets.boards:
         for months in consecutive_months(_months_without_prices(context, board)):
             text = f"{board} has no price for {format_month_ranges(months)}, although it has earlier and later prices"
             findings.append(Finding(text, identities.missing_months(board, months)))
@@ -112,16 +104,15 @@ def missing_months(context: CheckContext) -> list[Finding]:
 
 def _months_without_prices(context: CheckContext, board: str) -> list[date]:
     """Returns the gaps between a board's own prices, except for the known gaps that nobody can repair."""
-    rows = context.warehouse.records("SELECT DISTINCT month, price_source FROM benchmarks WHERE board = ?", [board])
-    own_months = [row["month"] for row in rows if row["price_source"] not in ("starter", "crea")]
+    priced_months = context.priced_months[board]
+    own_months = [month for month, stored in priced_months.items() if stored.was_retrieved]
     if not own_months:
         return []
-    priced_months = {row["month"] for row in rows}
-    source = SOURCES[BOARDS[board].source]
+    source = context.catalog.board_sources.get(board)
     return [
         month
         for month in months_between(min(own_months), max(own_months))
-        if month not in priced_months and not context.known_gap_reason(source, month)
+        if month not in priced_months and not (source and context.known_gap_reason(source, month))
     ]
 
 
@@ -132,13 +123,12 @@ def missing_areas(context: CheckContext) -> list[Finding]:
     every row, which catches an area that is never read.
     """
     findings = []
-    for board in BOARDS:
-        withdrawn_months = SOURCES[BOARDS[board].source].withdrawn
-        reports = context.warehouse.records(_ROWS_OF_EACH_REPORT, [board])
-        all_rows = set(expected_rows(board))
+    for board, source in context.catalog.board_sources.items():
+        reports = context.warehouse.records(_ROWS_OF_EACH_REPORT, [board, source.key])
+        all_rows = set(context.catalog.markets.boards[board].expected_rows())
         earlier_rows: set[tuple[str, str]] = set()
         for report in reports:
-            if report["month"] in withdrawn_months:
+            if report["month"] in source.withdrawn:
                 continue
             is_newest = report is reports[-1]
             required_rows = all_rows if is_newest else all_rows & earlier_rows
@@ -192,20 +182,20 @@ def _finding_about_price(row: Record, problem: str, identity: str) -> Finding:
 
 
 def boards_disagree(context: CheckContext) -> list[Finding]:
-    """Finds each price for the Lower Mainland, which both boards print, on which their reports differ."""
+    """Finds each price on which boards that share an area differ."""
     findings = []
-    for row in context.warehouse.records(_BOARD_DISAGREEMENTS):
+    for row in context.warehouse.records(_BOARD_DISAGREEMENTS, [sorted(context.catalog.markets.shared_areas)]):
         month = row["month"]
         price_by_board = dict(row["board_prices"])
         prices = " and ".join(f"${price:,.0f} from {board}" for board, price in price_by_board.items())
-        text = f"lower-mainland {month:%Y-%m} {row['property_type']}: the boards give different prices, {prices}"
-        identity = identities.boards_disagree(month, row["property_type"], price_by_board)
-        findings.append(Finding(text, identity, reports=tuple((board, month) for board in BOARDS)))
+        text = f"{row['area']} {month:%Y-%m} {row['property_type']}: the boards give different prices, {prices}"
+        identity = identities.boards_disagree(row["area"], month, row["property_type"], price_by_board)
+        findings.append(Finding(text, identity, reports=tuple((board, month) for board in price_by_board)))
     return findings
 
 
 def months_without_vsi(context: CheckContext) -> list[Finding]:
-    """Finds the months in which a board has prices, but the VSI (the affordability index) could not be computed."""
+    """Finds the months in which a board has prices, but the VSI could not be computed."""
     findings = []
     for row in context.warehouse.records(_MONTHS_WITHOUT_VSI, [DEFAULT_SCENARIO]):
         months = format_month_ranges(row["months"])

@@ -16,8 +16,6 @@ from pipeline.model.periods import add_months, consecutive_months, months_betwee
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import load_settings
 from pipeline.sources.base import Source
-from pipeline.sources.registry import SOURCES
-from pipeline.sources.reports import FIRST_REPORT
 from pipeline.storage import schema
 from pipeline.storage.attempts import load_attempts
 from pipeline.storage.data_directory import DataDirectory
@@ -25,13 +23,13 @@ from pipeline.storage.remote.bucket import Bucket
 from pipeline.storage.remote.results import restore_database
 
 REFRESH_DAY = 7
-"""The day of the monthly refresh. Both boards publish by the 6th."""
+"""The day of the monthly refresh. The boards publish by the 6th."""
 TIME_LIMIT_SECONDS = 40
 """Dagster gives a schedule 60 seconds to decide."""
 
 
 class Retry(NamedTuple):
-    """Consecutive months of one board's reports whose downloads failed."""
+    """Consecutive months of one source's reports whose downloads failed."""
 
     asset: str
     first: date
@@ -72,7 +70,7 @@ def _plan(data_dir: DataDirectory, today: date) -> RefreshPlan:
     failed_reports: dict[str, list[date]] = {}
     with _published_state(data_dir, today) as context:
         attempted_sources = {source for source, _ in context.attempts}
-        for source in SOURCES.values():
+        for source in context.catalog.sources.values():
             if source.key in context.settings.unfetched_sources:
                 continue
             failures = [attempt for attempt in context.unacknowledged_failures if attempt.source == source.key]
@@ -97,15 +95,14 @@ def _plan(data_dir: DataDirectory, today: date) -> RefreshPlan:
 
 
 def _missing_months(context: CheckContext, source: Source) -> list[date]:
-    """Returns the months whose report is due but not stored: recent ones, and any since the board's newest report."""
+    """Returns the months whose report is due but not stored: recent ones, and any since the newest report."""
     today = context.today
-    stored = context.warehouse.column(
-        "SELECT month FROM benchmarks WHERE board = ? AND area = board AND price_source NOT IN ('starter', 'crea')",
-        [source.board],
-    )
+    stored = [month for month, figures in context.stored_months(source).items() if figures.has_headline]
     after_newest = add_months(max(stored, default=today), 1)
-    first = max(min(trailing_months(today)[0], after_newest), FIRST_REPORT)
+    first = max(min(trailing_months(today)[0], after_newest), context.first_report(source))
     last = add_months(today, -1 if today.day >= REFRESH_DAY else -2)
+    if source.due and not source.board:
+        last = min(last, source.due(today))
     months = months_between(first, last)
     return [month for month in months if month not in stored and not context.known_gap_reason(source, month)]
 

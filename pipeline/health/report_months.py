@@ -1,4 +1,4 @@
-"""The state of each month of a board's reports, which decides what Dagster shows for that month."""
+"""The state of each month of a source's reports, which decides what Dagster shows for that month."""
 
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 from pipeline.health.findings import CheckContext
 from pipeline.model import periods
 from pipeline.sources.base import Source
-from pipeline.sources.registry import SOURCES
 
 State = Literal["stored", "skipped", "never_published", "acknowledged", "failed", "not_yet_published"]
 
@@ -18,7 +17,7 @@ class MonthState(NamedTuple):
 
     @property
     def is_complete(self) -> bool:
-        """Whether there is nothing to wait for or to fix: the prices are stored, or are known not to come."""
+        """Whether there is nothing to wait for or to fix: the figures are stored, or are known not to come."""
         return self.state not in ("failed", "not_yet_published")
 
 
@@ -28,17 +27,17 @@ def month_states(
     """Returns the state of each month. `failed_subjects` are the downloads that failed in this run, as `YYYY-MM`."""
     if source.key in context.settings.unfetched_sources:
         return dict.fromkeys(months, MonthState("skipped", "The source is listed in skip_sources."))
-    has_report_by_priced_month = _months_with_prices(context, source)
+    stored = {month: stored for month, stored in context.stored_months(source).items() if stored.is_own}
     states = {}
     for month in months:
         subject = f"{month:%Y-%m}"
         attempt = context.attempts.get((source.key, subject))
         # If checking for a reissue fails, the report that is already stored is still good.
-        has_report = has_report_by_priced_month.get(month, False)
+        has_report = month in stored and stored[month].was_retrieved
         gap_reason = context.known_gap_reason(source, month)
         if attempt and subject in failed_subjects and not has_report:
             states[month] = MonthState("failed", attempt.detail)
-        elif month in has_report_by_priced_month:
+        elif month in stored:
             states[month] = MonthState("stored")
         elif gap_reason:
             is_acknowledged = attempt is not None and attempt.state == "failed"
@@ -55,24 +54,11 @@ def latest_stored_months(context: CheckContext) -> list[date]:
     """
     recent = periods.trailing_months(context.today)
     months = periods.months_between(periods.FIRST_MONTH, recent[-1])
-    boards = [source for source in SOURCES.values() if source.report]
-    priced: set[date] = set()
-    for source in boards:
-        priced.update(_months_with_prices(context, source))
+    priced = {month for stored in context.priced_months.values() for month in stored if stored[month].is_own}
     candidates = [month for month in months if month in priced]
-    for source in boards:
+    for source in context.catalog.board_sources.values():
         states = month_states(context, source, candidates)
         candidates = [month for month in candidates if states[month].is_complete]
     if not candidates:
         return recent
     return periods.consecutive_months(candidates)[-1][-periods.TRAILING_MONTHS :]
-
-
-def _months_with_prices(context: CheckContext, source: Source) -> dict[date, bool]:
-    """Maps each month that has the board's own prices to whether it has more than the bundled starter figures."""
-    rows = context.warehouse.records(
-        """SELECT month, NOT bool_and(price_source = 'starter') AS has_report FROM benchmarks
-        WHERE board = ? AND price_source <> 'crea' GROUP BY month""",
-        [source.board],
-    )
-    return {row["month"]: row["has_report"] for row in rows}

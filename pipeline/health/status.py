@@ -4,20 +4,23 @@ from datetime import date
 from typing import Any
 
 from pipeline.health.checks import Failure, all_checks, run_checks
-from pipeline.health.findings import ID_LENGTH, CheckContext, Finding, failed_download_finding, report_month
+from pipeline.health.findings import (
+    ID_LENGTH,
+    CheckContext,
+    Finding,
+    StoredMonth,
+    failed_download_finding,
+    report_month,
+)
 from pipeline.indices import rule_dates
 from pipeline.model.periods import add_months, format_month_ranges, months_between
-from pipeline.model.places import BOARDS
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
-from pipeline.sources.registry import SOURCES
-from pipeline.sources.reports import FIRST_REPORT
+from pipeline.storage import schema
 from pipeline.storage.archive import Archive
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record
-
-_PRICE_SOURCES_BEST_FIRST = ("report", "release_sentence", "user", "starter", "crea")
 
 # Starter figures are bundled with the package, so their date is used only if the source has nothing else.
 _STORED_BY_SOURCE = """
@@ -47,18 +50,23 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
     with open_snapshot(data_dir, settings) as warehouse:
         context = CheckContext.gather(warehouse, data_dir, settings)
         # Failed downloads have their own list, so their checks are left out.
-        checks = [check for check in all_checks() if check.kind != "download" and not check.duplicates_other_check]
+        checks = [
+            check
+            for check in all_checks(context.catalog)
+            if check.kind != "download" and not check.duplicates_other_check
+        ]
         failures = run_checks(context, checks)
         failed_attempts = context.unacknowledged_failures
 
-        archived_entries = len(Archive(data_dir.archive).entries())
+        log_tail = Archive(data_dir.archive).entries_after(schema.bookmark(warehouse))
+        archived_entries = log_tail.skipped + len(log_tail.entries)
         published_entries = warehouse.value("SELECT count(*) FROM store.log")
         unpublished_entries = archived_entries - published_entries
 
         return {
             "needs_attention": bool(failures or failed_attempts or unpublished_entries),
             "sources": _source_summaries(context, failures),
-            "coverage": {board.source: _coverage(context, key) for key, board in BOARDS.items()},
+            "coverage": _coverage_by_source(context),
             "failed": [str(attempt) for attempt in failed_attempts],
             "failing_checks": [
                 {"asset": failure.check.asset, "check": failure.check.name, "rows": failure.rows}
@@ -73,13 +81,13 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
                 for sha256, acknowledgement in context.acknowledged.items()
             ],
             "known_gaps": _known_gaps(context),
-            "notes": _notes(context.today),
+            "notes": _notes(context),
         }
 
 
-def _notes(today: date) -> list[str]:
+def _notes(context: CheckContext) -> list[str]:
     """Mentions the built-in rules that are a year old. They may well still be right, so this is not a failure."""
-    old_rules = rule_dates.due_for_review(today)
+    old_rules = rule_dates.due_for_review(context.catalog.markets, context.today)
     if not old_rules:
         return []
     return [
@@ -90,7 +98,11 @@ def _notes(today: date) -> list[str]:
 def _acknowledgeable_findings(context: CheckContext, failures: list[Failure]) -> list[Finding]:
     """Returns the open findings, except for a failure to publish and the findings of the checks that block it."""
     attempts = context.unacknowledged_failures
-    findings = [failed_download_finding(attempt) for attempt in attempts if attempt.source in SOURCES]
+    findings = [
+        failed_download_finding(attempt, context.catalog)
+        for attempt in attempts
+        if attempt.source in context.catalog.sources
+    ]
     for failure in failures:
         if failure.check.kind != "blocking":
             findings.extend(failure.findings)
@@ -102,7 +114,7 @@ def _source_summaries(context: CheckContext, failures: list[Failure]) -> list[Re
     stored_by_source = {row["source"]: row for row in context.warehouse.records(_STORED_BY_SOURCE)}
     overdue_sources = {failure.check.source for failure in failures}
     summaries = []
-    for key, source in SOURCES.items():
+    for key, source in context.catalog.sources.items():
         is_fresh = None
         if source.has_calendar and key not in context.settings.unfetched_sources:
             is_fresh = key not in overdue_sources
@@ -110,28 +122,34 @@ def _source_summaries(context: CheckContext, failures: list[Failure]) -> list[Re
     return summaries
 
 
-def _coverage(context: CheckContext, board: str) -> dict[str, str]:
-    """Maps each month (YYYY-MM) to where the board's prices came from, or to the reason that there are none."""
-    price_sources = _best_price_source_by_month(context, board)
-    download_states = _unsuccessful_downloads(context, SOURCES[BOARDS[board].source])
+def _coverage_by_source(context: CheckContext) -> dict[str, dict[str, str]]:
+    """Returns the coverage of each source that has a report each month, and of each board that has no source."""
+    coverage = {}
+    for key, board in context.catalog.markets.boards.items():
+        if board.source is None:
+            coverage[key] = _coverage(context, context.priced_months[key], {})
+    for key, source in context.catalog.sources.items():
+        if source.report:
+            coverage[key] = _coverage(context, context.stored_months(source), _unsuccessful_downloads(context, source))
+    return coverage
+
+
+def _coverage(
+    context: CheckContext, stored: dict[date, StoredMonth], download_states: dict[date, str]
+) -> dict[str, str]:
+    """Maps each month (YYYY-MM) to where its figures came from, or to the reason that there are none."""
     last_complete_month = add_months(context.today, -1)
-    first_month = min([last_complete_month, *price_sources, *download_states])
-    last_month = max([last_complete_month, *price_sources])
+    first_month = min([last_complete_month, *stored, *download_states])
+    last_month = max([last_complete_month, *stored])
 
     coverage = {}
     for month in months_between(first_month, last_month):
         state = download_states.get(month, "missing")
         # A failed download needs attention, so it is shown even if the month has prices.
-        if state != "failed" and month in price_sources:
-            state = price_sources[month]
+        if state != "failed" and month in stored:
+            state = stored[month].origin
         coverage[f"{month:%Y-%m}"] = state
     return coverage
-
-
-def _best_price_source_by_month(context: CheckContext, board: str) -> dict[date, str]:
-    query = "SELECT month, list(DISTINCT price_source) AS sources FROM benchmarks WHERE board = ? GROUP BY month"
-    rows = context.warehouse.records(query, [board])
-    return {row["month"]: min(row["sources"], key=_PRICE_SOURCES_BEST_FIRST.index) for row in rows}
 
 
 def _unsuccessful_downloads(context: CheckContext, source: Source) -> dict[date, str]:
@@ -149,16 +167,18 @@ def _unsuccessful_downloads(context: CheckContext, source: Source) -> dict[date,
 def _known_gaps(context: CheckContext) -> list[str]:
     """Describes the gaps that the boards themselves caused, among the months that the user has asked for."""
     gaps = []
-    for source in SOURCES.values():
-        if not source.board:
-            continue
+    for source in context.catalog.board_sources.values():
         months = context.warehouse.column(_MONTHS_WITHOUT_VALID_TABLE, [source.board])
         withdrawn_months = [month for month in months if month in source.withdrawn]
         if withdrawn_months:
             gaps.append(f"{source.board} withdrew its table of {format_month_ranges(withdrawn_months)}")
 
         states = _unsuccessful_downloads(context, source)
-        lost_months = [month for month, state in states.items() if state == "never_published" and month >= FIRST_REPORT]
+        lost_months = [
+            month
+            for month, state in states.items()
+            if state == "never_published" and month >= context.first_report(source)
+        ]
         if lost_months:
             gaps.append(f"{source.board} has no report at any known address for {len(lost_months)} of its months")
     return gaps

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from pipeline.health.blocking_rules import uncited_rows
 from pipeline.ingest.workspace import open_remote
 from pipeline.model.errors import NewerFormatError, StorageError
 from pipeline.model.facts import FACT_TYPES
-from pipeline.publish.blocking_checks import uncited_rows
+from pipeline.publish.index_records import INDICES
 from pipeline.publish.snapshot import open_published
-from pipeline.publish.staleness import INDICES
 from pipeline.settings import load_settings
 from pipeline.storage.archive import Archive, LogEntry, last_retrievals
 from pipeline.storage.data_directory import DataDirectory

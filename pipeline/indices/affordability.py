@@ -25,7 +25,7 @@ YEARLY_HEATING_COST = 1_800
 
 
 def annuity(loan: Values, monthly_rate: Values, payments: Values) -> Numbers:
-    """Return the equal monthly payment that repays a loan. The rate is a fraction, such as 0.004."""
+    """Returns the equal monthly payment that repays a loan. The rate is a fraction, such as 0.004."""
     rate = np.asarray(monthly_rate, dtype=float)
     count = np.asarray(payments, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -34,14 +34,14 @@ def annuity(loan: Values, monthly_rate: Values, payments: Values) -> Numbers:
 
 
 def monthly_payment(loan: Values, rate_pct: Values, years: Values) -> Numbers:
-    """Return the monthly payment on a Canadian fixed-rate mortgage, whose interest compounds twice a year."""
+    """Returns the monthly payment on a Canadian fixed-rate mortgage, whose interest compounds twice a year."""
     half_year_rate = np.divide(rate_pct, 200)
     monthly_rate = (1 + half_year_rate) ** (1 / 6) - 1
     return annuity(loan, monthly_rate, np.multiply(years, 12))
 
 
 def band(vsi: Values) -> NDArray[Any]:
-    """Return the name of the band that the VSI falls in once it is rounded half up."""
+    """Returns the name of the band that the VSI falls in once it is rounded half up."""
     rounded = np.floor(np.add(vsi, 0.5))
     names = np.array(list(BANDS), dtype=object)
     position = np.select([rounded >= lowest for lowest in BANDS.values()], range(len(names)), default=len(names) - 1)
@@ -55,7 +55,7 @@ class Rates(NamedTuple):
     insured: Values
 
     def at(self, down_payment_pct: Values) -> Numbers:
-        """Return the rate that applies to a loan with this down payment."""
+        """Returns the rate that applies to a loan with this down payment."""
         return np.where(lending_rules.is_insured(down_payment_pct), self.insured, self.uninsured)
 
 
@@ -84,12 +84,12 @@ class MortgageTerms:
     """A detached house has no strata fee, so a lender counts none. The VSI's definition counts one for every home."""
 
     def qualifying_rate(self, down_payment_pct: Values) -> Numbers:
-        """Return the rate at which a borrower with this down payment must qualify."""
+        """Returns the rate at which a borrower with this down payment must qualify."""
         contract_pct = self.contract_rate.at(down_payment_pct)
         return lending_rules.qualifying_rate(self.day, contract_pct, self.posted_rate_pct, down_payment_pct)
 
     def qualifying_payments_per_dollar(self, down_payment_pct: Values) -> Numbers:
-        """Return a year's payments at the qualifying rate per dollar borrowed, including its insurance premium."""
+        """Returns a year's payments at the qualifying rate per dollar borrowed, including its insurance premium."""
         dollar_with_premium = 1 + lending_rules.premium_pct(self.day, down_payment_pct, self.years) / 100
         return 12 * monthly_payment(dollar_with_premium, self.qualifying_rate(down_payment_pct), self.years)
 
@@ -108,17 +108,37 @@ class MortgageTerms:
         return np.where(self.is_detached, 0, 0.5)
 
 
+class Loan(NamedTuple):
+    """A mortgage as a lender assesses it. Amounts are in dollars."""
+
+    insurance_premium: Numbers
+    amount: Numbers
+    """What is borrowed, including the insurance premium."""
+    qualifying_income: Numbers
+
+
+def assess_loan(terms: MortgageTerms, price: Values, down_payment: Values, down_payment_pct: Values) -> Loan:
+    """Returns the loan for a purchase and the income that it needs, whether or not the lending rules allow it."""
+    borrowed = np.subtract(price, down_payment)
+    premium = borrowed * lending_rules.premium_pct(terms.day, down_payment_pct, terms.years) / 100
+    tested_cost = (
+        borrowed * terms.qualifying_payments_per_dollar(down_payment_pct)
+        + price * terms.qualifying_upkeep_per_dollar
+        + terms.qualifying_fixed_costs
+    )
+    # With no loan there is no lender to satisfy, so no income is needed.
+    return Loan(premium, borrowed + premium, np.where(borrowed > 0, tested_cost / DEBT_SERVICE_LIMIT, 0.0))
+
+
 def assess(terms: MortgageTerms, price: Values, down_payment_pct: Values, income: Values) -> dict[str, Any]:
-    """Compute the costs, the VSI and the qualifying income of a purchase. The keys are columns of the `vsi` view."""
+    """Computes the costs, the VSI and the qualifying income of a purchase. The keys are columns of the `vsi` view."""
     # A down payment that was given in dollars can exceed the price. The home is then bought outright.
     has_loan = np.less(down_payment_pct, 100 - lending_rules.ROUNDING_TOLERANCE)
     down_payment = np.where(has_loan, np.multiply(price, down_payment_pct) / 100, price)
-    borrowed = price - down_payment
-    premium = borrowed * lending_rules.premium_pct(terms.day, down_payment_pct, terms.years) / 100
-    loan = borrowed + premium
+    loan = assess_loan(terms, price, down_payment, down_payment_pct)
 
     rate_pct = terms.rate.at(down_payment_pct)
-    payment = monthly_payment(loan, rate_pct, terms.years)
+    payment = monthly_payment(loan.amount, rate_pct, terms.years)
     property_tax = np.multiply(price, terms.tax_pct) / 100
     strata = np.multiply(price, terms.strata_pct) / 100 + terms.strata_dollars
     yearly_cost = 12 * payment + property_tax + strata + terms.insurance
@@ -127,19 +147,12 @@ def assess(terms: MortgageTerms, price: Values, down_payment_pct: Values, income
 
     barred_by = lending_rules.barred_by(terms.day, price, down_payment_pct, terms.years)
     is_allowed = ~barred_by.astype(bool)
-    tested_cost = (
-        borrowed * terms.qualifying_payments_per_dollar(down_payment_pct)
-        + price * terms.qualifying_upkeep_per_dollar
-        + terms.qualifying_fixed_costs
-    )
-    income_for_loan = np.where(is_allowed & has_loan, tested_cost / DEBT_SERVICE_LIMIT, np.nan)
-    # With no loan there is no lender to satisfy, so no income is needed and there is no index.
-    qualifying_income = np.where(has_loan, income_for_loan, 0.0)
+    income_for_loan = np.where(is_allowed & has_loan, loan.qualifying_income, np.nan)
 
     return {
         "down_payment": down_payment,
-        "insurance_premium": premium,
-        "loan": loan,
+        "insurance_premium": loan.insurance_premium,
+        "loan": loan.amount,
         "mortgage_rate_pct": rate_pct,
         "monthly_payment": payment,
         "property_tax": property_tax,
@@ -150,7 +163,7 @@ def assess(terms: MortgageTerms, price: Values, down_payment_pct: Values, income
         "cost_share_pct": 100 * yearly_cost / income,
         "contract_rate_pct": terms.contract_rate.at(down_payment_pct),
         "qualifying_rate_pct": terms.qualifying_rate(down_payment_pct),
-        "qualifying_income": qualifying_income,
+        "qualifying_income": np.where(has_loan, income_for_loan, 0.0),
         "qualifying_index": np.multiply(income, 100) / income_for_loan,
         "purchase_allowed": is_allowed,
         "barred_by": barred_by,

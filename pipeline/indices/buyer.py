@@ -16,32 +16,31 @@ SAVING_RATE_PCT = 10
 
 
 def closing_costs(price: Values, transfer_tax: Values, is_insured: Flags | bool) -> Numbers:
-    """Return the cash needed beyond the down payment: the transfer tax, or what an insurer asks for if that is more."""
+    """Returns the cash needed beyond the down payment: the transfer tax, or what an insurer asks for if more."""
     insurers_minimum = np.where(is_insured, np.multiply(price, lending_rules.INSURED_CLOSING_COSTS_PCT) / 100, 0)
     return np.asarray(np.maximum(transfer_tax, insurers_minimum))
 
 
 def cash_needed(price: Values, down_payment: Values, transfer_tax: Values, income: Values) -> dict[str, Any]:
-    """Return the cash needed to close a purchase and the months needed to save it, as columns of the `vsi` view."""
-    cash_to_close = down_payment + transfer_tax
+    """Returns the cash needed to close a purchase and the months needed to save it, as columns of the `vsi` view."""
     costs = closing_costs(price, transfer_tax, lending_rules.is_insured(np.divide(down_payment, price) * 100))
     saved_each_month = np.multiply(income, SAVING_RATE_PCT / 100) / 12
     return {
         "transfer_tax": transfer_tax,
-        "cash_to_close": cash_to_close,
-        "months_to_save": cash_to_close / saved_each_month,
+        "cash_to_close": down_payment + transfer_tax,
+        "months_to_save": (down_payment + costs) / saved_each_month,
         "closing_costs": costs,
         "cash_needed": down_payment + costs,
     }
 
 
 def own_to_rent(annual_carrying_cost: Values, rent_monthly: Values) -> Numbers:
-    """Return the monthly cost of owning as a multiple of the rent."""
+    """Returns the monthly cost of owning as a multiple of the rent."""
     return np.asarray(np.divide(annual_carrying_cost, 12) / rent_monthly)
 
 
 def affordable_price(terms: MortgageTerms, income: Values, down_payment_pct: float) -> Numbers:
-    """Return the highest price that the income qualifies for with this percentage down, or NaN if there is none.
+    """Returns the highest price that the income qualifies for with this percentage down, or NaN if there is none.
 
     With 100% down there is no loan, so the income sets no highest price.
     """
@@ -60,7 +59,7 @@ def affordable_price(terms: MortgageTerms, income: Values, down_payment_pct: flo
 
 
 def affordable_price_with_dollars_down(terms: MortgageTerms, income: Values, down_payment: float) -> Numbers:
-    """Return the highest price that the income qualifies for with this many dollars down, or NaN if it is unknown.
+    """Returns the highest price that the income qualifies for with this many dollars down, or NaN if it is unknown.
 
     The same dollars are a smaller percentage of a higher price, which changes the rate and the insurance premium. So
     each tier of down payment covers a range of prices. The tiers are tried in turn, from the lowest prices up.
@@ -93,7 +92,7 @@ def affordable_price_with_dollars_down(terms: MortgageTerms, income: Values, dow
 
 
 def _yearly_budget(terms: MortgageTerms, income: Values) -> Numbers:
-    """Return the most that a lender allows each year for the mortgage and the costs that rise with the price."""
+    """Returns the most that a lender allows each year for the mortgage and the costs that rise with the price."""
     return np.asarray(np.multiply(income, DEBT_SERVICE_LIMIT) - terms.qualifying_fixed_costs)
 
 

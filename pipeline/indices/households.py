@@ -1,4 +1,4 @@
-"""Estimates the share of a region's households whose income reaches a threshold, from the census's income brackets.
+"""Estimates the share of a market's households whose income reaches a threshold, from the census's income brackets.
 
 The census describes a single year. Incomes are assumed to keep the same spread as they grow, so a threshold in any
 year is given as an income ratio: a multiple of that year's median income.
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pipeline.indices.lending_rules import Flags, Numbers, Values
 from pipeline.model.facts import INCOME_BRACKETS
-from pipeline.model.regions import Census
+from pipeline.model.markets import Market
 
 BRACKET_MEASURES = [f"bracket_{bound}" for bound in INCOME_BRACKETS]
 """The names of the census measures that count the households in each bracket, from the lowest income up."""
@@ -29,7 +29,7 @@ class IncomeDistribution:
     """For each bracket, the share of households whose income is at or above its lower bound."""
 
     def share_pct(self, income_ratio: Values) -> Numbers:
-        """Return the percentage of households whose income is at least this multiple of the median."""
+        """Returns the percentage of households whose income is at least this multiple of the median."""
         threshold = self._in_census_dollars(income_ratio)
         bracket = self.bracket_index(income_ratio)
         low = _LOWER_BOUNDS[bracket]
@@ -47,7 +47,7 @@ class IncomeDistribution:
         return np.asarray(100 * np.where(threshold == 0, 1, share))
 
     def bracket_index(self, income_ratio: Values) -> NDArray[np.intp]:
-        """Return the position of the bracket to interpolate in.
+        """Returns the position of the bracket to interpolate in.
 
         The top bracket has no upper bound, so an income in it is extrapolated from the bracket below.
         """
@@ -55,20 +55,19 @@ class IncomeDistribution:
         return np.clip(position, 0, len(_LOWER_BOUNDS) - 2)
 
     def is_extrapolated(self, income_ratio: Values) -> Flags:
-        """Return whether the income is inside the open-ended top bracket."""
+        """Returns whether the income is inside the open-ended top bracket."""
         return np.asarray(self._in_census_dollars(income_ratio) > _LOWER_BOUNDS[-1])
 
     def _in_census_dollars(self, income_ratio: Values) -> Numbers:
         return np.asarray(np.multiply(income_ratio, self.median))
 
 
-def income_distribution(census: Census, values: Mapping[tuple[str, str], float]) -> IncomeDistribution | None:
-    """Build a region's distribution from that census's values, which are keyed by (geography, measure).
+def income_distribution(market: Market, values: Mapping[tuple[str, str], float]) -> IncomeDistribution | None:
+    """Builds a market's distribution from the census's values, which are keyed by (geography, measure).
 
-    If any figure for the region's own geography is missing, its fallback geography is used. Returns None if neither
-    is complete.
+    If any figure for its metropolitan area is missing, the province's are used. Returns None if neither is complete.
     """
-    for geography in (census.geography, census.fallback_geography):
+    for geography in (market.census_geography, market.province.name):
         counts = np.array([values.get((geography, measure), np.nan) for measure in BRACKET_MEASURES])
         median = values.get((geography, "income"))
         if median and counts[-1] > 0 and not np.isnan(counts).any():

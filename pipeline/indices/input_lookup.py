@@ -38,7 +38,7 @@ class InputColumn(NamedTuple):
     basis: Texts
 
     def where(self, condition: Flags, other: "InputColumn | InputValue" = UNKNOWN) -> "InputColumn":
-        """Keep the rows where the condition holds, and take the others from `other`, as `pandas.Series.where` does."""
+        """Keeps the rows where the condition holds, and takes the others from `other`, as pandas does."""
         other_fields: tuple[Any, ...] = other
         fields = [np.where(condition, own, others) for own, others in zip(self, other_fields, strict=True)]
         return InputColumn(*fields)
@@ -68,12 +68,12 @@ class RowGroups:
         self._groups = list(zip(*values_by_column, strict=True))
 
     def map(self, function: Callable[..., object]) -> NDArray[Any]:
-        """Call the function with each group's values, and return an array that holds its result for every row."""
+        """Calls the function with each group's values, and returns an array that holds its result for every row."""
         results = np.fromiter((function(*group) for group in self._groups), dtype=object)
         return results[self._group_of_row]
 
     def look_up(self, find_input: Callable[..., InputValue]) -> InputColumn:
-        """Call the function with each group's values, and return the input that it finds for every row."""
+        """Calls the function with each group's values, and returns the input that it finds for every row."""
         inputs = [find_input(*group) for group in self._groups]
         table = np.array(inputs, dtype=object).reshape(len(inputs), len(InputValue._fields))
         value, status, lineage_keys, basis = table.T

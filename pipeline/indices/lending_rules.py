@@ -79,7 +79,7 @@ def _is_on_or_after(day: Days, start: date) -> Flags:
 
 
 def in_force(day: Days, value_by_start: Mapping[date, Values]) -> Numbers:
-    """Return the value of the latest rule that had started by each day, or 0 if none had."""
+    """Returns the value of the latest rule that had started by each day, or 0 if none had."""
     value = np.zeros(np.shape(day))
     for start in sorted(value_by_start):
         value = np.where(_is_on_or_after(day, start), value_by_start[start], value)
@@ -87,12 +87,12 @@ def in_force(day: Days, value_by_start: Mapping[date, Values]) -> Numbers:
 
 
 def is_insured(down_payment_pct: Values) -> Flags:
-    """Return whether the down payment is small enough that the loan must be insured."""
+    """Returns whether the down payment is small enough that the loan must be insured."""
     return np.asarray(np.less(down_payment_pct, UNINSURED_FROM_PCT - ROUNDING_TOLERANCE))
 
 
 def premium_pct(day: Days, down_payment_pct: Values, years: Values) -> Numbers:
-    """Return the mortgage insurance premium as a percentage of the loan. It is 0 for an uninsured loan."""
+    """Returns the mortgage insurance premium as a percentage of the loan. It is 0 for an uninsured loan."""
     is_under_10 = np.less(down_payment_pct, 10 - ROUNDING_TOLERANCE)
     is_under_15 = np.less(down_payment_pct, 15 - ROUNDING_TOLERANCE)
     premium_by_start = {}
@@ -107,14 +107,14 @@ def premium_pct(day: Days, down_payment_pct: Values, years: Values) -> Numbers:
 
 
 def least_insured_down_payment(day: Days, price: Values) -> Numbers:
-    """Return the minimum down payment, in dollars, for an insured loan."""
+    """Returns the minimum down payment, in dollars, for an insured loan."""
     part_below = np.minimum(price, _THRESHOLD_PRICE)
     part_above = price - part_below
     return np.asarray(_SHARE_BELOW_THRESHOLD * part_below + in_force(day, _SHARE_ABOVE_THRESHOLD) * part_above)
 
 
 def barred_by(day: Days, price: Values, down_payment_pct: Values, years: Values) -> NDArray[Any]:
-    """Return the name of the first insurance rule that forbids the purchase, or None if the purchase is allowed."""
+    """Returns the name of the first insurance rule that forbids the purchase, or None if the purchase is allowed."""
     down_payment = np.multiply(price, down_payment_pct) / 100
     is_broken = {
         "price": np.greater_equal(price, in_force(day, _INSURED_PRICE_MUST_BE_UNDER)),
@@ -128,19 +128,19 @@ def barred_by(day: Days, price: Values, down_payment_pct: Values, years: Values)
 
 
 def highest_insured_price(day: Days, years: Values) -> Numbers:
-    """Return the highest whole-dollar price that can be insured, or 0 if the loan runs too long to be insured."""
+    """Returns the highest whole-dollar price that can be insured, or 0 if the loan runs too long to be insured."""
     runs_too_long = np.greater(years, in_force(day, _LONGEST_INSURED_YEARS))
     return np.where(runs_too_long, 0, in_force(day, _INSURED_PRICE_MUST_BE_UNDER) - 1)
 
 
 def can_be_insured(day: Days, price: Values, years: Values) -> Flags:
-    """Return whether the price and the amortization are within the limits for an insured loan."""
+    """Returns whether the price and the amortization are within the limits for an insured loan."""
     # The added dollar admits a price with cents, such as $999,999.50.
     return np.asarray(np.less(price, highest_insured_price(day, years) + 1))
 
 
 def highest_price_for_down_payment(day: Days, *, dollars: Values = 0, share: Values = 0) -> Numbers:
-    """Return the highest price at which a down payment still meets the minimum, or infinity if it always does.
+    """Returns the highest price at which a down payment still meets the minimum, or infinity if it always does.
 
     Give the down payment either in dollars or as a share of the price, such as 0.05.
     """
@@ -159,14 +159,14 @@ def highest_price_for_down_payment(day: Days, *, dollars: Values = 0, share: Val
 
 
 def needs_posted_rate(day: Days, down_payment_pct: Values) -> Flags:
-    """Return whether the loan faces a stress test whose floor is the banks' posted rate."""
+    """Returns whether the loan faces a stress test whose floor is the banks' posted rate."""
     is_tested_as_insured = _is_on_or_after(day, _INSURED_TEST_START) & is_insured(down_payment_pct)
     is_tested = is_tested_as_insured | _is_on_or_after(day, _UNINSURED_TEST_START)
     return np.asarray(is_tested & ~_is_on_or_after(day, _FIXED_FLOOR_START))
 
 
 def qualifying_rate(day: Days, contract_pct: Values, posted_pct: Values, down_payment_pct: Values) -> Numbers:
-    """Return the rate at which the borrower must qualify. It is NaN if the rule needs a posted rate and that is NaN."""
+    """Returns the rate at which the borrower must qualify. It is NaN if the rule needs a posted rate that is NaN."""
     buffered = np.add(contract_pct, _STRESS_TEST_BUFFER_POINTS)
     with_fixed_floor = np.maximum(buffered, _FIXED_FLOOR_PCT)
     # While the posted rate was the floor, only uninsured loans had the buffer.
@@ -179,7 +179,7 @@ def qualifying_rate(day: Days, contract_pct: Values, posted_pct: Values, down_pa
 
 
 def figures_in_force(day: date) -> dict[str, Any]:
-    """Return the rules of a day since 2021-06-01 as plain numbers, for the report's calculator."""
+    """Returns the rules of a day since 2021-06-01 as plain numbers, for the report's calculator."""
     on_day = np.datetime64(day)
     premiums = [[tier, float(premium_pct(on_day, tier, STANDARD_YEARS))] for tier in DOWN_PAYMENT_TIERS_PCT]
     return {
@@ -200,7 +200,7 @@ def figures_in_force(day: date) -> dict[str, Any]:
 
 
 def rules_version(day: Days, down_payment_pct: Values) -> Numbers:
-    """Return a version number for the rules on such a loan. It rises whenever the stress test or premium changes."""
+    """Returns a version number for the rules on such a loan. It rises whenever the stress test or premium changes."""
     insured_changes = (*_PREMIUMS, _INSURED_TEST_START, _FIXED_FLOOR_START)
     uninsured_changes = (_UNINSURED_TEST_START, _FIXED_FLOOR_START)
     insured_version = sum(_is_on_or_after(day, start).astype(int) for start in insured_changes)

@@ -11,7 +11,7 @@ Each ratio and each link has a lineage key, and the prices that it was computed 
 
 The `linked` table has a row for each price series in each month. These columns say which series is meant:
 
-    series, item   The row's own series, as a number and as a name such as "greater-vancouver/whistler/detached".
+    series, item   The row's own series, as a number and by name.
     anchor_item    The name of its anchor. It is null if the workbook does not cover the month.
     link_item      The name of the series whose jump gives the link factor: its own, or else a board-wide one.
 """
@@ -79,7 +79,7 @@ def _cite_ratios(linked: pd.DataFrame, lineage: LineageRecorder) -> pd.Series:
 
 
 def _make_keys(prefix: str, months: pd.Series, items: pd.Series) -> pd.Series:
-    """Returns keys such as "link:2022-05:greater-vancouver/whistler/detached"."""
+    """Returns keys in the form "link:2022-05:BOARD/AREA/detached"."""
     month_labels: pd.Series = months.dt.to_period("M").astype(str)
     return f"{prefix}:" + month_labels + ":" + items
 

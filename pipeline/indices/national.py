@@ -33,8 +33,6 @@ _VALUES_PER_QUARTER = {"weekly": 12, "monthly": 3, "quarterly": 1, "annual": 1}
 
 _PRICE_SERIES = (ids.NEW_HOUSE_PRICES, ids.RESALE_PRICES)
 _REQUIRED_SERIES = (ids.POSTED_5_YEAR, ids.PRIME, *_PRICE_SERIES, ids.DISPOSABLE_INCOME, ids.EMPLOYMENT)
-SERIES = (*_REQUIRED_SERIES, ids.BANK_AFFORDABILITY, *ids.FUNDS_TOTAL, *ids.FUNDS_VARIABLE)
-"""Every series that `compute` reads."""
 
 
 class _QuarterInputs:

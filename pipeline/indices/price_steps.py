@@ -8,7 +8,7 @@ The work is done on one long table, the *price table*. It has a row for every se
 A month with no price has a row too, so a series' previous row is always the previous month. The main columns are:
 
     series                  The number of the series.
-    item                    Its name in the lineage, such as "greater-vancouver/whistler/detached".
+    item                    Its name in the lineage, in the form "BOARD/AREA/detached".
     board_item              The name of the board-wide series of the same property type.
     composite_item          The name of the board-wide composite, which covers all property types.
     benchmark_price         The price as published. Where the board has none, it is the workbook's.
@@ -27,7 +27,7 @@ import pandas as pd
 
 from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
-from pipeline.model.places import BOARDS, PROPERTY_TYPES
+from pipeline.model.home_types import PROPERTY_TYPES
 
 SERIES_COLUMNS = ["board", "area", "property_type"]
 """The columns that identify a price series."""
@@ -122,10 +122,12 @@ def _list_months(published: pd.DataFrame) -> pd.DataFrame:
 def _list_series(published: pd.DataFrame) -> pd.DataFrame:
     """Returns each series with its number and its names. The board-wide series come first."""
     board_wide = []
-    for board, property_type in product(BOARDS, PROPERTY_TYPES):
+    for board, property_type in product(published["board"].unique(), PROPERTY_TYPES):
         board_wide.append({"board": board, "area": board, "property_type": property_type})
     series = (
-        pd.concat([pd.DataFrame(board_wide), published[SERIES_COLUMNS]]).astype(str).drop_duplicates(ignore_index=True)
+        pd.concat([pd.DataFrame(board_wide, columns=SERIES_COLUMNS), published[SERIES_COLUMNS]])
+        .astype(str)
+        .drop_duplicates(ignore_index=True)
     )
 
     series["item"] = series["board"] + "/" + series["area"] + "/" + series["property_type"]

@@ -11,9 +11,9 @@ from typing import Literal
 import numpy as np
 
 from pipeline.indices import buyer, lending_rules, transfer_tax
-from pipeline.indices.affordability import DEBT_SERVICE_LIMIT, YEARLY_HEATING_COST, monthly_payment
+from pipeline.indices.affordability import MortgageTerms, Rates, assess_loan, monthly_payment
 from pipeline.indices.lending_rules import UNINSURED_FROM_PCT
-from pipeline.model.regions import TransferTaxRules
+from pipeline.model.markets import ClosingTax
 from pipeline.model.scenarios import WHAT_IF_PRICE_BOUNDS
 
 SLIGHTLY_MORE_INCOME = 10
@@ -46,7 +46,7 @@ class PurchaseTerms:
     strata_pct: float
     """The yearly strata fee, as a percentage of the price. It is used if `strata_monthly` is None."""
     strata_monthly: float | None
-    transfer_tax: TransferTaxRules
+    transfer_tax: ClosingTax
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Purchase:
 
 
 def best_purchase(terms: PurchaseTerms, household: Household, price: float) -> Purchase:
-    """Return the way in which the household can buy at this price or, if there is none, the way that comes closest.
+    """Returns the way in which the household can buy at this price or, if there is none, the way that comes closest.
 
     It puts down as much as it can. But insured loans have a lower rate, so a household that does not qualify with 20%
     down may qualify with a little less.
@@ -113,7 +113,7 @@ def best_purchase(terms: PurchaseTerms, household: Household, price: float) -> P
 
 
 def highest_price(terms: PurchaseTerms, household: Household) -> Purchase | None:
-    """Return the purchase at the highest whole-dollar price, or None if the household cannot pay even $10,000.
+    """Returns the purchase at the highest whole-dollar price, or None if the household cannot pay even $10,000.
 
     A household that can buy at one price can buy at any lower one, so the price is found by bisection.
     """
@@ -131,7 +131,7 @@ def highest_price(terms: PurchaseTerms, household: Household) -> Purchase | None
 
 
 def limited_by(terms: PurchaseTerms, household: Household, highest: Purchase) -> Literal["income", "savings"]:
-    """Return which of the two keeps the household from paying more than its highest price."""
+    """Returns which of the two keeps the household from paying more than its highest price."""
     with_more_income = replace(household, income=household.income + SLIGHTLY_MORE_INCOME)
     can_pay_more = best_purchase(terms, with_more_income, highest.price + 1).can_buy
     return "income" if can_pay_more else "savings"
@@ -144,28 +144,24 @@ def _can_be_insured(terms: PurchaseTerms, price: float) -> bool:
 
 
 def _purchase(terms: PurchaseTerms, household: Household, price: float, tax: float, down_payment: float) -> Purchase:
-    """Test the household's income and savings against a purchase with this down payment and transfer tax."""
-    day = np.datetime64(terms.day)
+    """Tests the household's income and savings against a purchase with this down payment and transfer tax."""
     down_payment_pct = 100 * down_payment / price
     insured = bool(lending_rules.is_insured(down_payment_pct))
-    borrowed = price - down_payment
-    premium = borrowed * float(lending_rules.premium_pct(day, down_payment_pct, terms.years)) / 100
-    loan = borrowed + premium
-
-    rate_pct = terms.uninsured_rate_pct
-    if insured and terms.insured_rate_pct is not None:
-        rate_pct = terms.insured_rate_pct
-    qualifying_rate_pct = float(lending_rules.qualifying_rate(day, rate_pct, terms.posted_rate_pct, down_payment_pct))
-    strata_monthly = terms.strata_monthly
-    if strata_monthly is None:
-        strata_monthly = price * terms.strata_pct / 100 / 12
-
-    qualifying_income = 0.0
-    if loan > 0:
-        tested_payment = float(monthly_payment(loan, qualifying_rate_pct, terms.years))
-        property_tax = price * terms.tax_pct / 100
-        tested_cost = 12 * (tested_payment + strata_monthly / 2) + property_tax + YEARLY_HEATING_COST
-        qualifying_income = tested_cost / DEBT_SERVICE_LIMIT
+    rates = Rates(terms.uninsured_rate_pct, terms.insured_rate_pct or 0.0)  # Without a rate, no such loan is tried.
+    strata_monthly = price * terms.strata_pct / 100 / 12 if terms.strata_monthly is None else terms.strata_monthly
+    mortgage = MortgageTerms(
+        day=np.datetime64(terms.day),
+        years=terms.years,
+        rate=rates,
+        contract_rate=rates,
+        posted_rate_pct=terms.posted_rate_pct,
+        tax_pct=terms.tax_pct,
+        strata_pct=0,
+        strata_dollars=12 * strata_monthly,
+        insurance=0,
+    )
+    premium, loan, qualifying_income = map(float, assess_loan(mortgage, price, down_payment, down_payment_pct))
+    rate_pct = float(rates.at(down_payment_pct))
 
     closing_costs = float(buyer.closing_costs(price, tax, insured))
     cash_needed = down_payment + closing_costs
@@ -183,7 +179,7 @@ def _purchase(terms: PurchaseTerms, household: Household, price: float, tax: flo
         insurance_premium=premium,
         loan=loan,
         contract_rate_pct=rate_pct,
-        qualifying_rate_pct=qualifying_rate_pct,
+        qualifying_rate_pct=float(mortgage.qualifying_rate(down_payment_pct)),
         qualifying_income=qualifying_income,
         monthly_payment=float(monthly_payment(loan, rate_pct, terms.years)),
         purchase_allowed=True,
@@ -203,6 +199,6 @@ def _clamp(value: float, lowest: float, highest: float) -> float:
 
 
 def _excess(amount: float, limit: float) -> float:
-    """Return how far the amount is above the limit, or 0 if it is not above it by more than floating-point error."""
+    """Returns how far the amount is above the limit, or 0 if it is not above it by more than floating-point error."""
     excess = amount - limit
     return excess if excess > lending_rules.ROUNDING_TOLERANCE else 0.0

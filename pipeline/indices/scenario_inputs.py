@@ -12,19 +12,18 @@ from pipeline.indices.affordability import MortgageTerms, Rates
 from pipeline.indices.input_lookup import InputColumn, InputValue, RowGroups
 from pipeline.indices.lending_rules import Flags, Numbers, Values
 from pipeline.indices.vsi_inputs import ObservedInputs
-from pipeline.model.regions import Region, region_of
 from pipeline.model.scenarios import STRATA_TYPES, Scenario
 from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR
 
 
 class RateColumns(NamedTuple):
-    """Each row's mortgage rate for an uninsured loan, and for an insured one (with less than 20% down)."""
+    """Each row's mortgage rate for an uninsured loan, and for an insured one."""
 
     uninsured: InputColumn
     insured: InputColumn
 
     def at(self, down_payment_pct: Values) -> InputColumn:
-        """Return the rate that applies to a loan with this down payment."""
+        """Returns the rate that applies to a loan with this down payment."""
         return self.insured.where(lending_rules.is_insured(down_payment_pct), self.uninsured)
 
     def without_lineage(self) -> Rates:
@@ -35,7 +34,7 @@ class ScenarioInputs:
     """The inputs of one scenario, as columns with one element for each row of `prices`.
 
     The scenario either states a value or names the observed one to use. Observed incomes and taxes are those of the
-    region that the price's board belongs to. `strata_monthly` is a fee that replaces the scenario's for apartments and
+    market that the price's board belongs to. `strata_monthly` is a fee that replaces the scenario's for apartments and
     townhouses.
     """
 
@@ -54,9 +53,9 @@ class ScenarioInputs:
         months = prices["month"].to_numpy().astype("datetime64[M]")
         self.months = months.astype("datetime64[D]")
         self.years = prices["month"].dt.year
-        self.regions = RowGroups(prices["board"]).map(region_of)
+        self.boards = prices["board"].to_numpy(dtype=object)
         self._by_month = RowGroups(self.months)
-        self._by_area_and_year = RowGroups(self.regions, prices["area"], self.years)
+        self._by_area_and_year = RowGroups(self.boards, prices["area"], self.years)
 
         self.rates = self._choose_rates()
         self.contract_rates = self._choose_contract_rates()
@@ -87,34 +86,34 @@ class ScenarioInputs:
         )
 
     def assume(self, role: str, item: str, value: float) -> InputColumn:
-        """Return a column in which every row has this value, and record it in the lineage as an assumption."""
+        """Returns a column in which every row has this value, and records it in the lineage as an assumption."""
         key = self._observed.lineage.assume(f"{self.name}:{item}", role, {item: value}, f"Scenario {self.name}")
         return self._by_month.look_up(lambda _month: InputValue(value, "assumed", key))
 
     def stress_test_floor(self, down_payment_pct: Values) -> InputColumn:
-        """Return the posted rate in the rows whose stress test uses it as the lowest qualifying rate."""
+        """Returns the posted rate in the rows whose stress test uses it as the lowest qualifying rate."""
         return self._posted_rate.where(lending_rules.needs_posted_rate(self.terms.day, down_payment_pct))
 
     def published_on(self, rate: InputColumn) -> NDArray[np.datetime64]:
-        """Return the date that each row's rate was published for. It is NaT for an assumed or unknown rate."""
+        """Returns the date that each row's rate was published for. It is NaT for an assumed or unknown rate."""
         key_of_row, keys = pd.factorize(rate.lineage_keys)
         dates = np.array([self._observed.lineage.latest_period(key) for key in keys], dtype="datetime64[us]")
         return np.asarray(dates[key_of_row])
 
-    def rows_by_region(self) -> dict[Region, Flags]:
-        """Return a mask of the rows that are in each region."""
-        return {region: self.regions == region for region in pd.unique(self.regions)}
+    def rows_by_board(self) -> dict[str, Flags]:
+        return {board: self.boards == board for board in pd.unique(self.boards)}
 
     def transfer_tax(self, price: Numbers, first_time_buyer: bool) -> Numbers:
-        """Return the property transfer tax on each row's price, under the rules of that row's region and month."""
+        """Returns the property transfer tax on each row's price, under the rules of that row's market and month."""
         tax = np.empty(len(price))
-        for region, rows in self.rows_by_region().items():
+        for board, rows in self.rows_by_board().items():
+            rules = self._observed.markets.of(board).closing_tax
             days = self._month_ends[rows]
-            tax[rows] = transfer_tax.amount_due(region.transfer_tax, days, price[rows], first_time_buyer)
+            tax[rows] = transfer_tax.amount_due(rules, days, price[rows], first_time_buyer)
         return tax
 
     def _choose_rates(self) -> RateColumns:
-        """Return the rates at which the VSI's mortgage payment is computed."""
+        """Returns the rates at which the VSI's mortgage payment is computed."""
         if self.scenario.rate == "contracted":
             return RateColumns(
                 uninsured=self._observed_rate(CONTRACTED_UNINSURED, role="rate"),
@@ -127,7 +126,7 @@ class ScenarioInputs:
         return RateColumns(uninsured=rate, insured=rate)
 
     def _choose_contract_rates(self) -> RateColumns:
-        """Return the rates that the lender charges. They are the scenario's rates, unless those are the posted ones."""
+        """Returns the rates that the lender charges. They are the scenario's rates, unless those are posted."""
         if self.scenario.rate != "posted":
             return self.rates
         contract_rate = self._observed.rates.contract_rate
@@ -138,7 +137,7 @@ class ScenarioInputs:
 
     def _choose_income(self) -> InputColumn:
         if self.scenario.income == "observed":
-            return RowGroups(self.regions, self.years).look_up(self._observed.incomes.region_median)
+            return RowGroups(self.boards, self.years).look_up(self._observed.incomes.market_median)
         if self.scenario.income == "local":
             return self._by_area_and_year.look_up(self._observed.incomes.local_median)
         return self.assume("income", "income", self.scenario.income)

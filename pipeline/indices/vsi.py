@@ -1,8 +1,4 @@
-"""Builds the rows of the `vsi` view: one for each scenario, board, month, area and property type.
-
-The VSI is 100 times a household's income divided by the yearly cost of owning the home. A row also holds the income
-that a lender would require, the measures from the buyer's side, and the lineage keys that cite all of its inputs.
-"""
+"""Builds the rows of the `vsi` view: one for each scenario, board, month, area and property type."""
 
 from datetime import date
 from functools import cache, partial
@@ -19,7 +15,6 @@ from pipeline.indices.scenario_inputs import ScenarioInputs
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import breaks
 from pipeline.model.periods import month_end
-from pipeline.model.regions import Region
 from pipeline.model.scenarios import Scenario, WhatIf
 
 _COLUMNS_FROM_PRICES = [
@@ -38,7 +33,7 @@ class _Measures(NamedTuple):
 def compute(
     name: str, scenario: Scenario, prices: pd.DataFrame, observed: ObservedInputs, what_if: WhatIf
 ) -> pd.DataFrame:
-    """Return the scenario's rows. A price whose rate or income is unknown gets no row.
+    """Returns the scenario's rows. A price whose rate or income is unknown gets no row.
 
     `prices` must be on the scenario's price basis, and sorted by series and then by month. `what_if` can replace the
     price, the down payment or the strata fee with an amount in dollars.
@@ -55,7 +50,7 @@ def compute(
         core,
         _affordable_price(inputs, what_if),
         _households_who_qualify(core.columns["qualifying_income"], inputs, observed),
-        _cash_needed(price, core.columns["down_payment"], inputs, observed.lineage),
+        _cash_needed(price, core.columns["down_payment"], inputs, observed),
         _rent_measures(core.columns["annual_carrying_cost"], rent),
     ]
 
@@ -88,7 +83,7 @@ def compute(
 
 
 def _replace_price(prices: pd.DataFrame, price: InputColumn) -> pd.DataFrame:
-    """Return the rows with a what-if price in place of the stored one."""
+    """Returns the rows with a what-if price in place of the stored one."""
     return prices.assign(
         benchmark_price=price.value,
         linked_price=price.value,
@@ -109,7 +104,7 @@ def _down_payment_pct(price: Numbers, scenario: Scenario, what_if: WhatIf) -> Va
 def _core_measures(
     prices: pd.DataFrame, down_payment_pct: Values, inputs: ScenarioInputs, what_if: WhatIf
 ) -> _Measures:
-    """Compute the costs, the VSI and the qualifying income, and give the status of each input."""
+    """Computes the costs, the VSI and the qualifying income, and gives the status of each input."""
     income = inputs.income
     columns = affordability.assess(inputs.terms, prices["benchmark_price"].to_numpy(), down_payment_pct, income.value)
 
@@ -138,7 +133,7 @@ def _core_measures(
 
 
 def _affordable_price(inputs: ScenarioInputs, what_if: WhatIf) -> _Measures:
-    """Compute the highest price that the household qualifies for."""
+    """Computes the highest price that the household qualifies for."""
     income = inputs.income.value
     if what_if.down_payment is None:
         price = buyer.affordable_price(inputs.terms, income, inputs.scenario.down_payment_pct)
@@ -150,40 +145,40 @@ def _affordable_price(inputs: ScenarioInputs, what_if: WhatIf) -> _Measures:
 
 
 def _households_who_qualify(qualifying_income: Numbers, inputs: ScenarioInputs, observed: ObservedInputs) -> _Measures:
-    """Compute the share of the region's households whose income reaches the qualifying income.
+    """Computes the share of the market's households whose income reaches the qualifying income.
 
-    It is based on the region's observed median income, whichever household the scenario follows. It is null in a
-    region whose census income brackets are not stored.
+    It is based on the market's observed median income, whichever household the scenario follows. It is null in a
+    market whose census income brackets are not stored.
     """
-    rows_by_region = inputs.rows_by_region()
-    distributions = {region: observed.incomes.distribution(region) for region in rows_by_region}
+    rows_by_board = inputs.rows_by_board()
+    distributions = {board: observed.incomes.distribution(board) for board in rows_by_board}
     if not any(distributions.values()):
         return _Measures({}, [])
 
     if inputs.scenario.income == "observed":
         median_income = inputs.income
     else:
-        find_median = partial(observed.incomes.region_median, role="region_income")
-        median_income = RowGroups(inputs.regions, inputs.years).look_up(find_median)
+        find_median = partial(observed.incomes.market_median, role="region_income")
+        median_income = RowGroups(inputs.boards, inputs.years).look_up(find_median)
     income_ratio = qualifying_income / median_income.value
 
     share_pct = np.full(len(income_ratio), np.nan)
     is_extrapolated = np.zeros(len(income_ratio), dtype=bool)
     bracket_index = np.zeros(len(income_ratio), dtype=int)
-    for region, distribution in distributions.items():
+    for board, distribution in distributions.items():
         if distribution is not None:
-            rows = rows_by_region[region]
+            rows = rows_by_board[board]
             share_pct[rows] = distribution.share_pct(income_ratio[rows])
             is_extrapolated[rows] = distribution.is_extrapolated(income_ratio[rows])
             bracket_index[rows] = distribution.bracket_index(income_ratio[rows])
 
-    def cite_brackets(region: Region, first_bracket: int) -> InputValue:
-        distribution = distributions[region]
+    def cite_brackets(board: str, first_bracket: int) -> InputValue:
+        distribution = distributions[board]
         if distribution is None:
             return UNKNOWN
-        return observed.incomes.cite_brackets(region, distribution, first_bracket)
+        return observed.incomes.cite_brackets(board, distribution, first_bracket)
 
-    brackets = RowGroups(inputs.regions, bracket_index).look_up(cite_brackets)
+    brackets = RowGroups(inputs.boards, bracket_index).look_up(cite_brackets)
     is_known = ~np.isnan(share_pct)
     columns = {
         "households_qualifying_pct": share_pct,
@@ -193,25 +188,27 @@ def _households_who_qualify(qualifying_income: Numbers, inputs: ScenarioInputs, 
     return _Measures(columns, [median_income.where(is_known), brackets.where(is_known)])
 
 
-def _cash_needed(price: Numbers, down_payment: Numbers, inputs: ScenarioInputs, lineage: LineageRecorder) -> _Measures:
-    """Compute the transfer tax, the cash needed to close the purchase, and the months needed to save it."""
+def _cash_needed(price: Numbers, down_payment: Numbers, inputs: ScenarioInputs, observed: ObservedInputs) -> _Measures:
+    """Computes the transfer tax, the cash needed to close the purchase, and the months needed to save it."""
     first_time_buyer = inputs.scenario.first_time_buyer
 
-    def cite_tax_rules(region: Region, month: date) -> InputValue:
-        figures = transfer_tax.figures_in_force(region.transfer_tax, month_end(month), first_time_buyer)
+    def cite_tax_rules(board: str, month: date) -> InputValue:
+        market = observed.markets.of(board)
+        figures = transfer_tax.figures_in_force(market.closing_tax, month_end(month), first_time_buyer)
         # The record is named after the figures, so that all the months with the same figures share it.
-        key = lineage.assume(f"transfer_tax:{region.key}:{figures}", "transfer_tax", figures, region.transfer_tax.law)
+        name = f"transfer_tax:{market.key}:{figures}"
+        key = observed.lineage.assume(name, "transfer_tax", figures, market.closing_tax.law)
         return InputValue(np.nan, "assumed", key)
 
     tax = inputs.transfer_tax(price, first_time_buyer)
-    tax_rules = RowGroups(inputs.regions, inputs.months).look_up(cite_tax_rules)
+    tax_rules = RowGroups(inputs.boards, inputs.months).look_up(cite_tax_rules)
     return _Measures(buyer.cash_needed(price, down_payment, tax, inputs.income.value), [tax_rules])
 
 
 def _look_up_rent(prices: pd.DataFrame, inputs: ScenarioInputs, observed: ObservedInputs) -> InputColumn:
-    """Return the two-bedroom rent for each apartment row. No comparable rent exists for the other property types."""
-    rent_series = RowGroups(inputs.regions, prices["area"]).map(Region.rent_series)
-    rent = RowGroups(rent_series, inputs.months).look_up(observed.rents.rent)
+    """Returns the two-bedroom rent for each apartment row. No comparable rent exists for the other property types."""
+    series = RowGroups(inputs.boards, prices["area"]).map(observed.rents.series_of)
+    rent = RowGroups(series, inputs.months).look_up(observed.rents.rent)
     return rent.where((prices["property_type"] == "apartment").to_numpy())
 
 
@@ -226,7 +223,7 @@ def _rent_measures(annual_carrying_cost: Numbers, rent: InputColumn) -> _Measure
 
 
 def _record_assumptions(name: str, scenario: Scenario, what_if: WhatIf, lineage: LineageRecorder) -> str:
-    """Record the assumptions that all of the scenario's rows share, and return their lineage key."""
+    """Records the assumptions that all of the scenario's rows share, and returns their lineage key."""
     assumptions = scenario.model_dump(include={"years", "strata_pct", "insurance"})
     if what_if.down_payment is None:
         assumptions["down_payment_pct"] = scenario.down_payment_pct
@@ -243,7 +240,7 @@ def _record_assumptions(name: str, scenario: Scenario, what_if: WhatIf, lineage:
 
 
 def _join_lineage_keys(price_keys: pd.Series, assumptions_key: str, inputs_used: list[InputColumn]) -> Texts:
-    """Return each row's lineage keys joined by semicolons, leaving out repeated keys and those of unknown inputs."""
+    """Returns each row's lineage keys joined by semicolons, leaving out repeated keys and those of unknown inputs."""
 
     # Apart from the price, many rows have the same inputs, so each combination is joined once.
     @cache
@@ -260,7 +257,7 @@ def _join_lineage_keys(price_keys: pd.Series, assumptions_key: str, inputs_used:
 
 
 def _row_ids(name: str, prices: pd.DataFrame) -> pd.Series:
-    """Return an id for each row, such as `posted/greater-vancouver/2026-04/burnaby-east/detached`."""
+    """Returns an id for each row, in the form `posted/BOARD/2026-04/AREA/detached`."""
     # Formatting dates is slow, so each distinct month is formatted once.
     month_of_row, months = pd.factorize(prices["month"])
     labels = pd.Series([f"{month:%Y-%m}" for month in months])
@@ -269,7 +266,7 @@ def _row_ids(name: str, prices: pd.DataFrame) -> pd.Series:
 
 
 def _to_frame(columns: dict[str, Any], index: pd.Index) -> pd.DataFrame:
-    """Build a frame from the columns, keeping arrays of text as Python objects.
+    """Builds a frame from the columns, keeping arrays of text as Python objects.
 
     Many rows share one string object. Pandas would otherwise copy it for each row, which takes time and memory.
     """

@@ -193,7 +193,7 @@ class DownloadTask:
                 has_new_page = True
             problem = self._stored.find_problem(page)
             if problem:
-                # A rejected document is logged too, so that a corrected reader can use it after `vsi rebuild`.
+                # A rejected document is logged too, so that a later version of the reader can use it.
                 self._stored.append_to_log([page])
                 raise UnreadableDocumentError(f"{request.url} {ARCHIVED_BUT_NOT_USED}: {problem}")
             pages.append(page)
@@ -268,6 +268,7 @@ class DownloadTask:
             last_modified=download.last_modified,
             request_url=request.url if request.citation_url else None,
             request_body=None if request.payload is None else json.dumps(request.payload),
+            extension=self._stored.catalog.sources[self._spec.source].extension,
         )
 
 

@@ -18,8 +18,7 @@ from pipeline.ingest.download_task import DownloadTask
 from pipeline.ingest.stored_documents import StoredDocuments
 from pipeline.ingest.workspace import Workspace
 from pipeline.settings import Settings
-from pipeline.sources.base import DownloadSpec
-from pipeline.sources.registry import SOURCES
+from pipeline.sources.base import DownloadSpec, Source
 from pipeline.storage.attempts import Attempt, AttemptKey, record_attempts
 
 log = logging.getLogger(__name__)
@@ -132,21 +131,22 @@ def prefetching(fetcher: Fetcher, documents: Iterable[DownloadSpec]) -> Iterator
 
 def network(settings: Settings) -> NetworkConfig:
     """Returns the HTTP client's configuration. A timeout or retry count in the settings overrides every host's own."""
+    sources = settings.catalog.sources.values()
     declared_policies: dict[str, HostPolicy] = {}
-    for source in SOURCES.values():
+    for source in sources:
         declared_policies.update(source.hosts)
     overrides = settings.model_dump(include={"timeout_seconds", "retries"}, exclude_none=True)
 
     def policy_for(host: str) -> HostPolicy:
         return declared_policies.get(host, HostPolicy())._replace(**overrides)
 
-    return NetworkConfig(settings.user_agent, settings.mirror_url, policy_for, _publisher_domains())
+    return NetworkConfig(settings.user_agent, settings.mirror_url, policy_for, _publisher_domains(sources))
 
 
-def _publisher_domains() -> set[str]:
+def _publisher_domains(sources: Iterable[Source]) -> set[str]:
     """Returns the domains of the hosts and landing pages that the sources declare."""
     hosts: list[str | None] = []
-    for source in SOURCES.values():
+    for source in sources:
         hosts.extend(source.hosts)
         if source.landing_page:
             hosts.append(urlsplit(source.landing_page).hostname)
@@ -154,7 +154,7 @@ def _publisher_domains() -> set[str]:
 
 
 def _parent_domain(host: str) -> str:
-    """Returns "fvreb.bc.ca" for "www.fvreb.bc.ca". A name with only one dot is returned as it is."""
+    """Returns "example.org" for "www.example.org". A name with only one dot is returned as it is."""
     if host.count(".") > 1:
         return host.split(".", 1)[1]
     return host

@@ -12,7 +12,6 @@ from pipeline.ingest.loader import Loader, parse_file
 from pipeline.ingest.workspace import Workspace, reject_newer_formats
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError, UsageError
-from pipeline.model.places import BOARDS
 from pipeline.settings import load_settings
 from pipeline.sources import starter
 from pipeline.sources.base import ParsedDocument
@@ -34,7 +33,7 @@ The parsed document is None if the file is already in the warehouse.
 # Gives each value as its best-ranked document has it. `store.vintages` holds every document's version of every value.
 _CURRENT_VALUES = """
     SELECT dataset, item, period, field, arg_min(value, rank) AS value
-    FROM store.vintages JOIN store.ranked USING (sha256)
+    FROM store.vintages JOIN derived.ranked USING (sha256)
     GROUP BY ALL"""
 # Compares the values of the given documents with the current values before the import and after it. A price's index
 # and monthly change are left out, so that each price counts once.
@@ -103,12 +102,13 @@ def import_files(workspace: Workspace, paths: Sequence[Path], provenance: Proven
 def preview(data_dir: DataDirectory, paths: Sequence[Path], provenance: Provenance) -> list[Imported]:
     """Returns what `import_files` would return, but stores nothing. It works on a copy of the warehouse in memory."""
     reject_newer_formats(data_dir)
+    settings = load_settings(data_dir.settings)
     with schema.copy_in_memory(data_dir.published) as warehouse:
-        loader = Loader(Archive(data_dir.archive), warehouse)
+        loader = Loader(Archive(data_dir.archive), warehouse, settings.catalog)
         loader.load_new_entries()
-        # A real import would first add the starter figures, which are the values that ship with the package.
-        if load_settings(data_dir.settings).starter_figures:
-            for file in starter.files():
+        # A real import would first add the starter figures.
+        if settings.starter_figures:
+            for file in settings.catalog.starter_files():
                 loader.queue(starter.entry(file, sha256_of(file), periods.now()), starter.read(file))
         loader.flush()
 
@@ -150,11 +150,11 @@ def _import_file(result: Imported, loader: Loader, provenance: Provenance, now: 
     """Parses and saves the file at `result.path`, and fills in `result`."""
     sha256 = check_and_hash(result.path)
     result.was_archived = sha256 in loader.documents
-    if result.was_archived:
+    if result.was_archived and loader.documents[sha256].source in loader.catalog.sources:
         parsed = None
         source = loader.documents[sha256].source
     else:
-        parsed = parse_file(result.path, now)
+        parsed = parse_file(result.path, loader.catalog, now)
         source = parsed.source
 
     entry = LogEntry(
@@ -166,6 +166,7 @@ def _import_file(result: Imported, loader: Loader, provenance: Provenance, now: 
         url=provenance.url,
         # A file's name may hold bytes that are not valid UTF-8, which the warehouse could not store.
         file_name=result.path.name.encode(errors="replace").decode(),
+        extension=loader.catalog.sources[source].extension,
     )
     save(result.path, entry, parsed)
     result.entry = entry
@@ -194,7 +195,7 @@ def _add_summaries(warehouse: Warehouse, results: Sequence[Imported]) -> None:
 def _older_crea_workbook_is_in_use(warehouse: Warehouse) -> bool:
     """Tells whether the CREA workbook that is in use ends earlier than another one that is stored."""
     last_months = warehouse.column(
-        "SELECT period_end FROM store.documents JOIN store.ranked USING (sha256) WHERE source = 'crea' ORDER BY rank"
+        "SELECT period_end FROM store.documents JOIN derived.ranked USING (sha256) WHERE source = 'crea' ORDER BY rank"
     )
     return bool(last_months[0] < max(last_months))
 
@@ -209,7 +210,8 @@ def _downloads_supplied_by(workspace: Workspace, results: Sequence[Imported]) ->
                 keys.append((document.source, subject))
     # Prices that the user typed are used instead of the board's report for that month.
     for board, month in board_months(workspace.warehouse, results):
-        keys.append((BOARDS[board].source, f"{month:%Y-%m}"))
+        if board in workspace.catalog.board_sources:
+            keys.append((workspace.catalog.board_sources[board].key, f"{month:%Y-%m}"))
     return keys
 
 

@@ -1,33 +1,40 @@
 """Loads the archive into a warehouse: each log entry becomes a row, and each document is parsed into facts.
 
-A fact is one value read from a document, such as a price or a rate. Fetching, importing and rebuilding all load their
-facts through this module.
+Fetching, importing and rebuilding all load their facts through this module.
 """
 
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
+from pipeline.catalog import Catalog
 from pipeline.documents.document import Document
-from pipeline.model.errors import InvalidDocumentError, ReaderTimeoutError, StorageError
-from pipeline.sources import registry, starter
-from pipeline.sources.base import ParsedDocument
+from pipeline.ingest.declarations import store_catalog
+from pipeline.model.errors import DamagedDocumentError, InvalidDocumentError, ReaderTimeoutError, StorageError
+from pipeline.model.facts import FACT_TYPES
+from pipeline.sources import reading, starter
+from pipeline.sources.base import ParsedDocument, Source
+from pipeline.storage import schema
 from pipeline.storage.archive import Archive, LogEntry
 from pipeline.storage.remote.archive import RemoteArchive
-from pipeline.storage.schema import update_current_prices
-from pipeline.storage.warehouse import Record, Warehouse, sql_literal
+from pipeline.storage.warehouse import Record, Warehouse
 
 log = logging.getLogger(__name__)
 
 # Queued rows are written once there are more than this, which limits the memory of a long backfill or rebuild.
 _MAX_QUEUED_ROWS = 50_000
 _ENTRIES_PER_PROGRESS_MESSAGE = 25
+_SET_PROBLEM = """
+    UPDATE store.log SET problem = ?
+    WHERE kind = 'retrieval' AND sha256 = ? AND source = ? AND expected IS NOT DISTINCT FROM ?"""
+_DELETE_EARLIER_READINGS = """
+    DELETE FROM store.readings WHERE rowid NOT IN (SELECT max(rowid) FROM store.readings GROUP BY sha256, source)"""
 
 
 class DocumentSummary(NamedTuple):
@@ -46,11 +53,14 @@ class DocumentSummary(NamedTuple):
 class Loader:
     """Loads log entries and their documents' facts into the warehouse's `store` tables, in batches."""
 
-    def __init__(self, archive: Archive, warehouse: Warehouse, remote: RemoteArchive | None = None) -> None:
+    def __init__(
+        self, archive: Archive, warehouse: Warehouse, catalog: Catalog, remote: RemoteArchive | None = None
+    ) -> None:
+        self.catalog = catalog
         self._archive = archive
         self._warehouse = warehouse
         self._remote = remote
-        store_source_metadata(warehouse)
+        store_catalog(warehouse, catalog)
 
         self.documents: dict[str, DocumentSummary] = {}
         """The documents that are loaded or queued, by hash."""
@@ -60,19 +70,28 @@ class Loader:
         """The documents that were parsed when they were downloaded, and are waiting to be loaded, by hash."""
         self.timed_out_ids: set[str] = set()
         """The retrievals whose document this loader rejected only because reading it took too long."""
-        self._loaded_checksums = warehouse.column("SELECT checksum FROM store.log ORDER BY seq")
-        """The checksums of the log entries that are loaded or queued, in order."""
+        self._entry_count: int = warehouse.value("SELECT count(*) FROM store.log")
+        """The number of log entries that are loaded or queued."""
         self._queued_rows: dict[str, list[Record]] = defaultdict(list)
         """The rows that the next `flush` will write, by table."""
+        self._replaced_hashes: list[str] = []
+        """The documents whose stored facts the queued ones replace."""
+        self._new_problems: list[tuple[str | None, LogEntry]] = []
+        """The new `problem` of each loaded retrieval whose document has been read again."""
 
     def load_new_entries(self) -> None:
         """Loads the entries that the log has and the warehouse lacks.
 
         The same step loads new downloads, recovers from a crash, and fills an empty warehouse in a rebuild.
         """
-        entries = self._archive.entries()
+        self.flush()
+        bookmark = schema.bookmark(self._warehouse)
+        skipped, entries, next_bookmark = self._archive.entries_after(bookmark)
+        if not entries and skipped == self._entry_count:
+            return
+        loaded_checksums = self._warehouse.column(f"SELECT checksum FROM store.log WHERE seq > {skipped} ORDER BY seq")
         logged_checksums = [entry.checksum for entry in entries]
-        if not set(self._loaded_checksums).issubset(logged_checksums):
+        if not set(loaded_checksums).issubset(logged_checksums):
             raise StorageError(
                 f"{self._archive.log} lacks retrievals that the warehouse has. Restore the archive from a backup, "
                 "or run `vsi rebuild` to continue with the archive as it is."
@@ -80,18 +99,21 @@ class Loader:
 
         # A sync may have put another worker's entries before some that are already loaded. Those are then loaded again
         # in their new position. Their facts stay in the warehouse, so their documents are not parsed again.
-        matching_count = _common_prefix_length(self._loaded_checksums, logged_checksums)
-        if matching_count < len(self._loaded_checksums):
-            self._warehouse.execute("DELETE FROM store.log WHERE seq > ?", [matching_count])
-            del self._loaded_checksums[matching_count:]
+        matching_count = _common_prefix_length(loaded_checksums, logged_checksums)
+        if matching_count < len(loaded_checksums):
+            self._entry_count = skipped + matching_count
+            self._warehouse.execute("DELETE FROM store.log WHERE seq > ?", [self._entry_count])
 
-        for number, entry in enumerate(entries[matching_count:], start=matching_count + 1):
+        for entry in entries[matching_count:]:
             parsed = self.already_parsed.pop(entry.sha256, None)
             needs_parsing = parsed is None and entry.sha256 not in self.documents
-            if needs_parsing and number % _ENTRIES_PER_PROGRESS_MESSAGE == 0:
-                log.info("Reading retrieval %d of %d from the archive", number, len(entries))
+            if needs_parsing and (self._entry_count + 1) % _ENTRIES_PER_PROGRESS_MESSAGE == 0:
+                log.info("Reading retrieval %d of %d from the archive", self._entry_count + 1, skipped + len(entries))
             self.queue(entry, parsed)
         self.flush()
+        if next_bookmark != bookmark:
+            with self._warehouse.transaction():
+                schema.set_bookmark(self._warehouse, next_bookmark)
 
     def queue(self, entry: LogEntry, parsed: ParsedDocument | None = None) -> str | None:
         """Queues a log entry for the next `flush`, together with its document's facts if the document is new.
@@ -100,7 +122,8 @@ class Loader:
         and the reason is stored with it and returned.
         """
         problem = None
-        if entry.kind == "retrieval":
+        # The document of a source that the settings leave out is read when the source comes back.
+        if entry.kind == "retrieval" and entry.source in self.catalog.sources:
             try:
                 self._queue_document(entry, parsed)
             except InvalidDocumentError as error:
@@ -108,9 +131,9 @@ class Loader:
                 if isinstance(error, ReaderTimeoutError):
                     self.timed_out_ids.add(entry.retrieval_id)
 
-        self._loaded_checksums.append(entry.checksum)
+        self._entry_count += 1
         log_row = asdict(entry) | {
-            "seq": len(self._loaded_checksums),
+            "seq": self._entry_count,
             "checksum": entry.checksum,
             "retrieval_id": entry.retrieval_id,
             # The warehouse stores UTC times without a time zone.
@@ -119,43 +142,87 @@ class Loader:
             "problem": problem,
         }
         self._queued_rows["log"].append(log_row)
-
-        if sum(len(rows) for rows in self._queued_rows.values()) > _MAX_QUEUED_ROWS:
-            self.flush()
+        self._flush_if_large()
         return problem
+
+    def queue_reading(self, entries: Sequence[LogEntry]) -> None:
+        """Reads a document again, and queues its facts in place of the old ones. `entries` are its loaded retrievals.
+
+        If the reader now rejects the document, any old facts are kept, and the reason is stored with the reading.
+        """
+        sha256 = entries[0].sha256
+        source = self.catalog.sources[entries[0].source]
+        try:
+            parsed = self._parse_archived_document(entries[-1])
+            problems = [find_mismatch(entry, DocumentSummary.of(parsed)) for entry in entries]
+            if all(problems):
+                raise InvalidDocumentError(str(problems[0]))
+        except InvalidDocumentError as error:
+            if sha256 not in self.documents:
+                self._new_problems += [(str(error), entry) for entry in entries]
+            was_read = sha256 in self.documents and self.documents[sha256].source == source.key
+            self._queue_reading(sha256, source, str(error) if was_read else None)
+            return
+        self._new_problems += zip(problems, entries, strict=True)
+        self._queue_facts(sha256, parsed)
+        self._queue_reading(sha256, source)
+        self._flush_if_large()
 
     def flush(self) -> None:
         """Writes the queued rows to the warehouse in one transaction."""
         if not self._queued_rows:
             return
-        with self._warehouse.transaction():
+        warehouse = self._warehouse
+        with warehouse.transaction():
+            if self._replaced_hashes:
+                for table in ("documents", *(fact_type.table for fact_type in FACT_TYPES)):
+                    delete = f"DELETE FROM store.{table} WHERE sha256 IN (SELECT unnest(?))"
+                    warehouse.execute(delete, [self._replaced_hashes])
+            for problem, entry in self._new_problems:
+                warehouse.execute(_SET_PROBLEM, [problem, entry.sha256, entry.source, entry.expected])
             for table, rows in self._queued_rows.items():
-                self._warehouse.insert(f"store.{table}", _to_frame(rows))
-            # An entry about a document with prices can change which prices are current.
-            hashes = [row["sha256"] for row in self._queued_rows["log"]]
-            if self._warehouse.value("SELECT 1 FROM store.prices WHERE sha256 IN (SELECT unnest(?)) LIMIT 1", [hashes]):
-                update_current_prices(self._warehouse)
+                warehouse.insert(f"store.{table}", _to_frame(rows))
+            if "readings" in self._queued_rows:
+                warehouse.execute(_DELETE_EARLIER_READINGS)
+            schema.update_current_values(warehouse)
         self._queued_rows.clear()
+        self._replaced_hashes.clear()
+        self._new_problems.clear()
+
+    def _flush_if_large(self) -> None:
+        if sum(len(rows) for rows in self._queued_rows.values()) > _MAX_QUEUED_ROWS:
+            self.flush()
 
     def _queue_document(self, entry: LogEntry, parsed: ParsedDocument | None) -> None:
         """Queues a document and its facts, unless they are loaded. Raises `InvalidDocumentError` if it is rejected."""
         if entry.sha256 in self.documents:
             check_is_expected_document(entry, self.documents[entry.sha256])
             return
-        if parsed is None:
-            parsed = self._parse_archived_document(entry)
-        summary = DocumentSummary.of(parsed)
-        check_is_expected_document(entry, summary)
+        try:
+            parsed = parsed or self._parse_archived_document(entry)
+            check_is_expected_document(entry, DocumentSummary.of(parsed))
+        except InvalidDocumentError:
+            self._queue_reading(entry.sha256, self.catalog.sources[entry.source])
+            raise
         # `vsi import` shows the warnings about an imported file itself.
         if entry.origin == "fetched":
             for warning in parsed.warnings:
                 log.warning("%s: %s", parsed.title, warning)
+        self._queue_facts(entry.sha256, parsed)
+        self._queue_reading(entry.sha256, self.catalog.sources[entry.source])
 
-        self.documents[entry.sha256] = summary
-        self._queued_rows["documents"].append(_document_row(entry.sha256, parsed))
+    def _queue_facts(self, sha256: str, parsed: ParsedDocument) -> None:
+        if sha256 in self.documents:
+            self._replaced_hashes.append(sha256)
+        self.documents[sha256] = DocumentSummary.of(parsed)
+        self._queued_rows["documents"].append(_document_row(sha256, parsed, self.catalog.sources[parsed.source]))
         for fact in parsed.facts:
             # Each kind of fact names its table. For example, `flush` inserts a `Price` into `store.prices`.
-            self._queued_rows[fact.table].append(vars(fact) | {"sha256": entry.sha256})
+            self._queued_rows[fact.table].append(vars(fact) | {"sha256": sha256})
+
+    def _queue_reading(self, sha256: str, source: Source, problem: str | None = None) -> None:
+        reader = {"source": source.key, "version": source.version, "places": "|".join(source.places)}
+        self._queued_rows["readings"].append(reader | {"sha256": sha256, "problem": problem})
 
     def _parse_archived_document(self, entry: LogEntry) -> ParsedDocument:
         """Parses an entry's document, after downloading it from the remote copy if it is not intact locally."""
@@ -164,29 +231,28 @@ class Loader:
             self._remote.restore(entry.sha256)
         damage = self._archive.find_damage(entry.sha256)
         if damage:
-            raise StorageError(
+            raise DamagedDocumentError(
                 f"{path} ({entry.url or entry.file_name}) {damage}. Restore it from a backup, or import the original."
             )
         if entry.origin == "starter":
-            return registry.validated(starter.read(path))
-        return parse_file(path, entry.logged_at, entry.expected)
+            return starter.read(path)
+        return parse_file(path, self.catalog, entry.logged_at, entry.source, entry.expected)
 
 
-def parse_file(path: Path, logged_at: datetime, requested_subject: str | None = None) -> ParsedDocument:
-    """Parses a file with the reader of whichever source recognizes it.
+def parse_file(
+    path: Path, catalog: Catalog, logged_at: datetime, source: str | None = None, requested_subject: str | None = None
+) -> ParsedDocument:
+    """Parses a file with the reader of `source`, or else of whichever source recognizes it.
 
     Raises `InvalidDocumentError` if no reader accepts it, or if it has a value for a date after `logged_at`.
     """
     try:
-        parsed = registry.read(Document.from_path(path, requested_subject))
+        parsed = reading.read(Document.from_path(path, requested_subject), catalog, source)
     except (InvalidDocumentError, OSError):
         raise
     except Exception as error:
-        # A download is archived before it is parsed. If a bug in a reader were not treated as a rejection, every later
-        # run would stop at the same document.
-        raise InvalidDocumentError(
-            f"the reader failed on it ({error!r}). Please report this, with the file."
-        ) from error
+        # An extension's facts can be malformed in any way.
+        raise InvalidDocumentError(f"the reader failed on it ({error!r}). Report this to its author.") from error
 
     if parsed.date_range:
         _, last_date = parsed.date_range
@@ -196,40 +262,19 @@ def parse_file(path: Path, logged_at: datetime, requested_subject: str | None = 
     return parsed
 
 
+def find_mismatch(entry: LogEntry, summary: DocumentSummary) -> str | None:
+    """Returns what is wrong if a download gave the wrong document, such as another month's report."""
+    if not entry.expected or (summary.source == entry.source and entry.expected in summary.subjects):
+        return None
+    return (
+        f"it is '{summary.title}', not the {entry.source} document for {entry.expected}. "
+        "Find the right one in a browser and run `vsi import FILE`."
+    )
+
+
 def check_is_expected_document(entry: LogEntry, summary: DocumentSummary) -> None:
-    """Raises `InvalidDocumentError` if a download gave the wrong document, such as another month's report."""
-    if not entry.expected:
-        return
-    if summary.source != entry.source or entry.expected not in summary.subjects:
-        raise InvalidDocumentError(
-            f"it is '{summary.title}', not the {entry.source} document for {entry.expected}. "
-            "Find the right one in a browser and run `vsi import FILE`."
-        )
-
-
-def store_source_metadata(warehouse: Warehouse) -> None:
-    """Stores what the views need from the sources' code: their time series, and the reports known to be withdrawn."""
-    tables: dict[str, list[tuple[str | date, ...]]] = {"series": [], "withdrawn_reports": []}
-    for source in registry.SOURCES.values():
-        for series in source.series.values():
-            tables["series"].append((series.id, source.key, series.name, series.unit, series.frequency))
-        for month in source.withdrawn:
-            tables["withdrawn_reports"].append((source.key, month))
-
-    is_up_to_date = warehouse.state("declared") == str(tables)
-    if is_up_to_date:
-        return
-    with warehouse.transaction():
-        for table, rows in tables.items():
-            values = ", ".join(_sql_row(row) for row in rows)
-            warehouse.execute(f"DELETE FROM derived.{table}; INSERT INTO derived.{table} VALUES {values}")
-        update_current_prices(warehouse)
-        warehouse.set_state("declared", str(tables))
-
-
-def _sql_row(values: Sequence[str | date]) -> str:
-    literals = ", ".join(sql_literal(value) for value in values)
-    return f"({literals})"
+    if mismatch := find_mismatch(entry, summary):
+        raise InvalidDocumentError(mismatch)
 
 
 def _common_prefix_length(first: Sequence[str], second: Sequence[str]) -> int:
@@ -241,9 +286,8 @@ def _common_prefix_length(first: Sequence[str], second: Sequence[str]) -> int:
     return length
 
 
-def _document_row(sha256: str, parsed: ParsedDocument) -> Record:
+def _document_row(sha256: str, parsed: ParsedDocument, source: Source) -> Record:
     """Returns a document's row for `store.documents`, which holds what its citation needs."""
-    source = registry.SOURCES[parsed.source]
     period_start, period_end = parsed.date_range or (None, None)
     return {
         "sha256": sha256,
@@ -257,6 +301,8 @@ def _document_row(sha256: str, parsed: ParsedDocument) -> Record:
         "period_start": period_start,
         "period_end": period_end,
         "fact_count": len(parsed.facts),
+        "report_month": parsed.month,
+        "is_partial": parsed.is_partial,
     }
 
 

@@ -14,7 +14,7 @@ from pipeline.storage.warehouse import Record, Warehouse
 
 _REJECTED_RETRIEVALS = """
     SELECT DISTINCT
-        retrieval_id, sha256, origin, file_name, coalesce(file_name, url) AS title, problem,
+        retrieval_id, sha256, source, origin, file_name, coalesce(file_name, url) AS title, problem,
         sha256 IN (SELECT sha256 FROM store.documents) AS was_read_elsewhere
     FROM store.log
     QUALIFY problem IS NOT NULL

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.ingest.importer import check_and_hash
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.storage.archive import Archive, last_retrievals
+from pipeline.storage.archive import Archive
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.remote.archive import RemoteArchive
 
@@ -18,13 +18,13 @@ def find_originals(data_dir: DataDirectory, files: Iterable[Path], remote: Remot
     """
     archive = Archive(data_dir.archive)
     archive.format_version()  # Raises if a newer release wrote the archive.
-    logged = last_retrievals(archive.entries())
+    log_text = archive.log.read_bytes() if archive.log.exists() else b""
     originals = []
     for file in files:
         # A file that cannot be read is skipped here. The import that follows says what is wrong with it.
         with suppress(InvalidDocumentError, OSError):
             sha256 = check_and_hash(file)
-            if sha256 not in logged:
+            if sha256.encode() not in log_text:
                 continue
             if remote:
                 remote.restore(sha256)

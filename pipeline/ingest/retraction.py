@@ -1,4 +1,4 @@
-"""Retracts a retrieval (one download or import of a document), so that its values are no longer used.
+"""Retracts a retrieval, so that its values are no longer used.
 
 Nothing is deleted. The document and its log entry stay in the archive, and the retraction is a further log entry.
 """
@@ -10,14 +10,16 @@ from pipeline.ingest.lost_documents import rejected_retrievals
 from pipeline.ingest.workspace import Workspace
 from pipeline.model import periods
 from pipeline.model.errors import UsageError
+from pipeline.storage.archive import LogEntry
 from pipeline.storage.files import sha256_of
 from pipeline.storage.warehouse import Record, Warehouse
 
 _MIN_ID_PREFIX_LENGTH = 6
+_LAST_RETRIEVAL = "FROM store.log WHERE kind = 'retrieval' AND retrieval_id = ? ORDER BY seq DESC LIMIT 1"
 
 
 def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
-    """Retracts the retrievals that `name` identifies, and returns a row with the id and title of each.
+    """Retracts the retrievals that `name` identifies, and returns a row with the id, source and title of each.
 
     `name` is a retrieval's id or a document's hash (or the start of either), or the path or name of an imported file.
     Raises `UsageError` unless it identifies exactly one document.
@@ -36,9 +38,8 @@ def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
     if len({citation["sha256"] for citation in citations}) > 1:
         raise UsageError(f"'{name}' matches several documents. `vsi retrievals` lists their ids.")
 
-    retrievals = {entry.retrieval_id: entry for entry in workspace.archive.entries() if entry.kind == "retrieval"}
     for citation in citations:
-        retrieval = retrievals[citation["retrieval_id"]]
+        retrieval = LogEntry.from_row(workspace.warehouse.records(_LAST_RETRIEVAL, [citation["retrieval_id"]])[0])
         workspace.record(replace(retrieval, kind="retraction", logged_at=periods.now(), expected=None, reason=reason))
     workspace.loader.flush()
     return citations

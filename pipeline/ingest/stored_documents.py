@@ -14,24 +14,30 @@ from pipeline.fetching.errors import DownloadCancelled
 from pipeline.ingest.loader import DocumentSummary, check_is_expected_document, parse_file
 from pipeline.ingest.workspace import Workspace
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.places import BOARDS
+from pipeline.model.markets import Markets
 from pipeline.storage.archive import LogEntry
 from pipeline.storage.warehouse import Warehouse
 
-# Lists each subject of each document that was downloaded or imported. A subject says which of a source's documents it
-# is, such as a report's month. A report with no table is a placeholder, unless the board itself served it that way.
-# Placeholders come first, and then the oldest retrievals.
+# The latest stored document for each subject. A report with no table is a placeholder, unless the board itself served
+# it that way. Any other document is preferred to a placeholder.
 _RETRIEVED_SUBJECTS = """
-    SELECT
-        d.source, unnest(d.subjects) AS subject, if(origin = 'fetched', url, NULL) AS url, retrieved_at,
-        sha256 IN (SELECT sha256 FROM store.reports WHERE is_partial AND last_served_at IS NULL) AS is_placeholder
-    FROM store.events JOIN store.documents d USING (sha256)
-    WHERE origin <> 'starter'
-    ORDER BY is_placeholder DESC, retrieved_at"""
+    FROM (
+        SELECT
+            d.source, unnest(d.subjects) AS subject, if(origin = 'fetched', c.url, NULL) AS url,
+            last_confirmed_at AS retrieved_at,
+            sha256 IN (SELECT sha256 FROM store.reports WHERE is_partial AND last_served_at IS NULL) AS is_placeholder
+        FROM citations c JOIN store.documents d USING (sha256)
+        WHERE origin <> 'starter'
+    )
+    QUALIFY row_number() OVER (PARTITION BY source, subject ORDER BY is_placeholder, retrieved_at DESC, url) = 1"""
+_LAST_RETRIEVALS = """
+    FROM store.log WHERE seq IN (
+        SELECT max(seq) FROM store.log WHERE kind = 'retrieval' GROUP BY coalesce(request_url, url), expected
+    )"""
 # Lists the months for which a user imported a board's overall price in a table of their own.
 _TYPED_PRICE_MONTHS = """
-    SELECT board, strftime(month, '%Y-%m') AS subject, max(retrieved_at) AS retrieved_at
-    FROM store.prices JOIN store.events USING (sha256)
+    SELECT board, strftime(month, '%Y-%m') AS subject, max(last_confirmed_at) AS retrieved_at
+    FROM store.prices JOIN citations USING (sha256)
     WHERE price_source = 'user' AND area = board
     GROUP BY ALL"""
 
@@ -51,21 +57,17 @@ class StoredDocuments:
 
     def __init__(self, workspace: Workspace) -> None:
         self.archive = workspace.archive
+        self.catalog = workspace.catalog
         self._scratch = workspace.data_dir.scratch
         self._has_remote = workspace.remote is not None
-        self._latest = _latest_documents(workspace.warehouse)
+        self._latest = _latest_documents(workspace.warehouse, self.catalog.markets)
         self._summaries = dict(workspace.loader.documents)
         # This dictionary is shared with the loader, so that it does not parse a downloaded document a second time.
         self._already_parsed = workspace.loader.already_parsed
 
-        self._last_retrievals: dict[tuple[str | None, str | None], LogEntry] = {}
-        self._retracted_ids: set[str] = set()
-        for entry in self.archive.entries():
-            if entry.kind == "retrieval":
-                requested_url = entry.request_url or entry.url
-                self._last_retrievals[requested_url, entry.expected] = entry
-            elif entry.kind == "retraction":
-                self._retracted_ids.add(entry.retrieval_id)
+        entries = map(LogEntry.from_row, workspace.warehouse.records(_LAST_RETRIEVALS))
+        self._last_retrievals = {(entry.request_url or entry.url, entry.expected): entry for entry in entries}
+        self._retracted_ids = set(workspace.warehouse.column("SELECT retrieval_id FROM retractions"))
 
         self._write_lock = threading.Lock()
         self._parse_lock = threading.Lock()
@@ -116,7 +118,8 @@ class StoredDocuments:
             with self._parse_lock:
                 self._raise_if_closed()
                 if not self.has_been_parsed(entry.sha256):
-                    parsed = parse_file(self.archive.path(entry.sha256), entry.logged_at, entry.expected)
+                    path = self.archive.path(entry.sha256)
+                    parsed = parse_file(path, self.catalog, entry.logged_at, entry.source, entry.expected)
                     self._already_parsed[entry.sha256] = parsed
                     self._summaries[entry.sha256] = DocumentSummary.of(parsed)
             check_is_expected_document(entry, self._summaries[entry.sha256])
@@ -134,12 +137,13 @@ class StoredDocuments:
             raise DownloadCancelled
 
 
-def _latest_documents(warehouse: Warehouse) -> dict[tuple[str, str], StoredDocument]:
+def _latest_documents(warehouse: Warehouse, markets: Markets) -> dict[tuple[str, str], StoredDocument]:
     """Returns the latest stored document for each source and subject. A report is preferred to a placeholder."""
     latest = {}
     for row in warehouse.records(_TYPED_PRICE_MONTHS):
-        source = BOARDS[row["board"]].source
-        latest[source, row["subject"]] = StoredDocument(None, row["retrieved_at"], is_placeholder=True)
+        board = markets.boards.get(row["board"])
+        if board and board.source:
+            latest[board.source, row["subject"]] = StoredDocument(None, row["retrieved_at"], is_placeholder=True)
     for row in warehouse.records(_RETRIEVED_SUBJECTS):
         latest[row["source"], row["subject"]] = StoredDocument(row["url"], row["retrieved_at"], row["is_placeholder"])
     return latest

@@ -3,26 +3,26 @@
 import logging
 from collections.abc import Callable
 
+from pipeline.catalog import Catalog, is_built_in_source
 from pipeline.ingest.loader import Loader
 from pipeline.ingest.lost_documents import rejected_retrievals, require_no_lost_documents
+from pipeline.ingest.rereading import clear_resolved_failures
 from pipeline.ingest.workspace import synced_with_remote
 from pipeline.model.errors import StorageError
 from pipeline.settings import Settings
 from pipeline.storage import schema
 from pipeline.storage.archive import Archive
-from pipeline.storage.attempts import ARCHIVED_BUT_NOT_USED, AttemptKey, load_attempts, record_attempts
+from pipeline.storage.attempts import ARCHIVED_BUT_NOT_USED
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import move_into_place
 from pipeline.storage.warehouse import Warehouse
 
 log = logging.getLogger(__name__)
 
-# Lists the source and subject of each download whose latest log entry was accepted.
-_ACCEPTED_DOWNLOADS = """
-    SELECT (source, expected)
-    FROM store.log
-    GROUP BY source, expected
-    HAVING arg_max(problem IS NULL, seq)"""
+_SOURCES_IN_USE = """
+    SELECT source, arg_max(extension, seq) AS extension
+    FROM (FROM store.log QUALIFY seq = max(seq) OVER (PARTITION BY retrieval_id) AND kind = 'retrieval')
+    GROUP BY source ORDER BY source"""
 
 
 def require_archive(data_dir: DataDirectory) -> None:
@@ -44,26 +44,30 @@ def rebuild(data_dir: DataDirectory, settings: Settings, validate: Callable[[War
         draft = data_dir.scratch / data_dir.warehouse.name
         with Warehouse(draft) as warehouse:
             schema.prepare(warehouse)
-            loader = Loader(archive, warehouse, remote)
+            loader = Loader(archive, warehouse, settings.catalog, remote)
             loader.load_new_entries()
+            _require_extensions(warehouse, settings.catalog)
             require_no_lost_documents(warehouse, [data_dir.warehouse, data_dir.published], loader.timed_out_ids)
             for row in rejected_retrievals(warehouse):
                 log.warning("%s %s: %s", row["title"], ARCHIVED_BUT_NOT_USED, row["problem"])
             validate(warehouse)
             warehouse.execute("CHECKPOINT")
-            accepted_downloads = set(warehouse.column(_ACCEPTED_DOWNLOADS))
 
         # DuckDB would otherwise apply the old warehouse's write-ahead log to the new file.
         data_dir.warehouse_journal.unlink(missing_ok=True)
         move_into_place(draft, data_dir.warehouse)
-        _clear_resolved_failures(data_dir, accepted_downloads)
+        with Warehouse(data_dir.warehouse, read_only=True) as warehouse:
+            clear_resolved_failures(warehouse, data_dir.attempts)
     return len(loader.documents)
 
 
-def _clear_resolved_failures(data_dir: DataDirectory, accepted_downloads: set[AttemptKey]) -> None:
-    """Marks as stored each download that an older reader rejected and the current reader accepts."""
-    resolved = []
-    for attempt in load_attempts(data_dir.attempts).values():
-        if attempt.document_was_rejected and attempt.key in accepted_downloads:
-            resolved.append(attempt.key)
-    record_attempts(data_dir.attempts, cleared=resolved)
+def _require_extensions(warehouse: Warehouse, catalog: Catalog) -> None:
+    """Raises `StorageError` if the archive has a document, not retracted, that only a missing extension can read."""
+    for row in warehouse.records(_SOURCES_IN_USE):
+        source = row["source"]
+        if source not in catalog.sources and not is_built_in_source(source):
+            extension = f"the extension '{row['extension']}'" if row["extension"] else "an extension"
+            raise StorageError(
+                f"The archive has documents of the source '{source}', which only {extension} can read. "
+                "Nothing was replaced. Add it to the `extensions` setting, and run `vsi rebuild` again."
+            )

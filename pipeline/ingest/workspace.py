@@ -14,14 +14,16 @@ from dataclasses import dataclass
 import duckdb
 from filelock import FileLock, Timeout
 
+from pipeline.catalog import Catalog
 from pipeline.ingest.loader import Loader
+from pipeline.ingest.rereading import read_outdated_documents
 from pipeline.model import periods
 from pipeline.model.errors import NewerFormatError, RemoteError, StorageError, UsageError
 from pipeline.settings import Settings, load_settings
 from pipeline.sources import starter
 from pipeline.sources.base import ParsedDocument
 from pipeline.storage import schema
-from pipeline.storage.archive import Archive, LogEntry, last_retrievals
+from pipeline.storage.archive import Archive, LogEntry
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import atomic_write, sha256_of
 from pipeline.storage.remote.archive import RemoteArchive
@@ -42,6 +44,10 @@ class Workspace:
     warehouse: Warehouse
     loader: Loader
     remote: RemoteArchive | None
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.settings.catalog
 
     @property
     def home(self) -> DataDirectory:
@@ -76,19 +82,21 @@ def open_workspace(data_dir: DataDirectory, settings: Settings | None = None) ->
         return
 
     settings = settings or load_settings(data_dir.settings)
+    _ = settings.catalog.sources  # A mistake in an extension is reported before anything is created.
     archive = Archive(data_dir.archive)
     with synced_with_remote(data_dir, settings) as remote:
         _ensure_warehouse_exists(data_dir, remote)
         with Warehouse(data_dir.warehouse) as warehouse:
             schema.prepare(warehouse)
             archive.prepare()
-            loader = Loader(archive, warehouse, remote)
+            loader = Loader(archive, warehouse, settings.catalog, remote)
             if settings.starter_figures:
-                _archive_starter_figures(archive, data_dir)
+                _archive_starter_figures(archive, warehouse, data_dir, settings.catalog)
             if remote:
                 # Pushing may reorder the local log. Doing it first means that entries are loaded in their final order.
                 remote.push()
             loader.load_new_entries()
+            read_outdated_documents(loader, warehouse, data_dir.attempts)
 
             workspace = Workspace(data_dir, settings, archive, warehouse, loader, remote)
             token = _current_workspace.set(workspace)
@@ -224,10 +232,14 @@ def _check_published_matches_log(data_dir: DataDirectory) -> None:
         raise StorageError(f"{data_dir.published} cites retrievals that the archive's log lacks.")
 
 
-def _archive_starter_figures(archive: Archive, data_dir: DataDirectory) -> None:
-    """Adds the starter figures, which are the data files that ship with the package, if the archive lacks them."""
-    logged = last_retrievals(archive.entries())
-    for file in starter.files():
+def _archive_starter_figures(archive: Archive, warehouse: Warehouse, data_dir: DataDirectory, catalog: Catalog) -> None:
+    """Adds the starter figures that the archive lacks."""
+    skipped, entries, _ = archive.entries_after(schema.bookmark(warehouse))
+    logged = {entry.sha256 for entry in entries if entry.kind == "retrieval"}
+    logged.update(
+        warehouse.column(f"SELECT DISTINCT sha256 FROM store.log WHERE kind = 'retrieval' AND seq <= {skipped}")
+    )
+    for file in catalog.starter_files():
         sha256 = sha256_of(file)
         if sha256 not in logged:
             archive.store(file, data_dir.scratch)

@@ -47,6 +47,6 @@ estate association, uses a later model of the same market, so the two normally d
 
 
 def parse_kinds(text: str | None, among: Iterable[str] = DESCRIPTIONS) -> list[str]:
-    """Return those of the kinds in `among` that appear in a row's comma-separated `break_kinds` column."""
+    """Returns those of the kinds in `among` that appear in a row's comma-separated `break_kinds` column."""
     listed = (text or "").split(",")
     return [kind for kind in among if kind in listed]

@@ -31,6 +31,10 @@ class StorageError(VsiError):
     """Stored data is damaged, missing or unfit to publish."""
 
 
+class DamagedDocumentError(StorageError):
+    """An archived document is missing, or does not match its hash."""
+
+
 class NewerFormatError(StorageError):
     """Stored data was written by a newer release, so this release leaves it untouched."""
 
@@ -49,7 +53,7 @@ class SourcesFailedError(VsiError):
 
 
 def error_message(error: BaseException) -> str:
-    """Return the message to show the user for any exception, including an unexpected one."""
+    """Returns the message to show the user for any exception, including an unexpected one."""
     if isinstance(error, VsiError):
         return str(error)
     cause = (str(error) or type(error).__name__).splitlines()[0]

@@ -1,14 +1,12 @@
 """The facts: typed rows that a source's reader extracts from a document.
 
-Each class matches a table in the warehouse, and its field names are that table's column names. An FSA (forward
-sortation area) is the area that shares the first three characters of a postal code, such as V6B.
+Each class matches a table in the warehouse, and its field names are that table's column names.
 """
 
 import datetime as dt
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from pipeline.model.places import BOARDS, LOWER_MAINLAND
 from pipeline.model.series import Bounds
 
 # The plausible ranges of the values that readers extract.
@@ -33,10 +31,8 @@ CENSUS_MONTH = 5
 """The census is taken in May."""
 
 
-def price_bounds(area: str, property_type: str) -> Bounds:
-    """Return the plausible range of the benchmark price of an area and property type."""
-    is_board_wide = area in BOARDS or area == LOWER_MAINLAND
-    return BOARD_COMPOSITE_PRICE_BOUNDS if is_board_wide and property_type == "composite" else PRICE_BOUNDS
+PriceSource = Literal["report", "release_sentence", "user", "starter", "crea"]
+"""Where a price is from, best first: a report's table or news release, a user's table or source, or CREA's workbook."""
 
 
 @dataclass(kw_only=True)
@@ -52,15 +48,15 @@ class Fact:
     """Where the value is in the document, such as a page and row. It is not a geographic place."""
 
     def period(self) -> dt.date | None:
-        """Return the date that the value describes, or None if it has no date."""
+        """Returns the date that the value describes, or None if it has no date."""
         return None
 
     def subject(self) -> str:
-        """Return what to request from the publisher to get this value, such as a month, a year or a series id."""
+        """Returns what to request from the publisher to get this value, such as a month, a year or a series id."""
         return self.table
 
     def values_with_bounds(self) -> list[tuple[str, float | None, Bounds]]:
-        """Return the name, value and plausible range of each field whose range should be checked."""
+        """Returns the name, value and plausible range of each field whose range should be checked."""
         return []
 
 
@@ -77,7 +73,7 @@ class Price(Fact):
     area_name: str
     property_type: str
     benchmark_price: float
-    price_source: Literal["report", "release_sentence", "user", "starter", "crea"]
+    price_source: PriceSource = "user"
     restated: bool = False
     """True for a price from CREA's workbook, which recomputes all history with the latest model."""
     price_index: float | None = None
@@ -99,7 +95,6 @@ class Price(Fact):
 
     def values_with_bounds(self) -> list[tuple[str, float | None, Bounds]]:
         return [
-            ("benchmark price", self.benchmark_price, price_bounds(self.area, self.property_type)),
             ("price index", self.price_index, PRICE_INDEX_BOUNDS),
             ("one-month change", self.change_1m_pct, _ONE_MONTH_CHANGE),
         ]
@@ -172,7 +167,7 @@ class PlaceValue(Fact):
 
     census_year: int
     geography: str
-    """The name that `pipeline.model.places` uses for the place, or else the publisher's id or name for it."""
+    """The name that a market's file uses for the place, or else the publisher's id or name for it."""
     measure: str
     """One of CensusValue's measures, `bracket_total`, or the households in an income bracket, as in `bracket_5000`."""
     value: float
@@ -221,3 +216,9 @@ BOARD_COMPOSITE_PRICE = BOARD_COMPOSITE_PRICE_BOUNDS
 PRICE_INDEX = PRICE_INDEX_BOUNDS
 PRICE_CHANGE = PRICE_CHANGE_BOUNDS
 TAX_RATE = TAX_RATE_BOUNDS
+
+
+def price_bounds(area: str, property_type: str) -> Bounds:
+    from pipeline.model.places import BOARDS
+
+    return min((board.price_bounds(area, property_type) for board in BOARDS.values()), key=lambda bounds: bounds.high)

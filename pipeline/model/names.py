@@ -12,9 +12,9 @@ _DROPPED_CATEGORIES = ("Mn", "Cf")
 
 @lru_cache(maxsize=4_096)
 def slug(text: str) -> str:
-    """Return the text as lower-case words joined by hyphens, without accents or punctuation.
+    """Returns the text as lower-case words joined by hyphens, without accents or punctuation.
 
-    For example, `South Surrey & White Rock` becomes `south-surrey-white-rock`.
+    For example, `Côte-St. Luc & Hampstead` becomes `cote-st-luc-hampstead`.
     """
     decomposed = unicodedata.normalize("NFKD", text)
     unaccented = "".join(char for char in decomposed if unicodedata.category(char) not in _DROPPED_CATEGORIES)
@@ -22,12 +22,18 @@ def slug(text: str) -> str:
 
 
 def normalize_name(text: object) -> str:
-    """Return only the letters and digits, in lower case, so that spacing, accents and punctuation do not matter."""
+    """Returns only the letters and digits, in lower case, so that spacing, accents and punctuation do not matter."""
     return slug(str(text)).replace("-", "")
 
 
+def parse_fsa(text: str) -> str | None:
+    """Returns the text as a forward sortation area (FSA), or else None. An FSA is the start of a postal code: V6B."""
+    code = normalize_name(text).upper()
+    return code if re.fullmatch(r"[A-Z]\d[A-Z]", code) else None
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """Return a sentence that suggests the choices closest to a mistyped word, or lists them all if none is close."""
+    """Returns a sentence that suggests the choices closest to a mistyped word, or lists them all if none is close."""
     options = sorted(choices)
     word = word.lower()
     # The first word of a name suggests every name that starts with it: "burnaby" gives all three Burnaby areas.

@@ -18,60 +18,60 @@ MONTH_NAMES = (
 
 
 def now() -> datetime:
-    """Return the current time in UTC. Tests replace this function to control the clock."""
+    """Returns the current time in UTC. Tests replace this function to control the clock."""
     return datetime.now(UTC)
 
 
 def today() -> date:
-    """Return today's date in the real estate boards' time zone, which decides when a month is over."""
+    """Returns today's date in the real estate boards' time zone, which decides when a month is over."""
     return now().astimezone(ZoneInfo(TIMEZONE)).date()
 
 
 def add_months(day: date, count: int) -> date:
-    """Return the first day of the month that is `count` months after `day`. The count may be negative."""
+    """Returns the first day of the month that is `count` months after `day`. The count may be negative."""
     year, months_since_january = divmod(day.year * 12 + day.month - 1 + count, 12)
     return date(year, months_since_january + 1, 1)
 
 
 def months_between(first: date, last: date) -> list[date]:
-    """Return every month from `first` to `last`, including both."""
+    """Returns every month from `first` to `last`, including both."""
     count = (last.year - first.year) * 12 + last.month - first.month + 1
     return [add_months(first, step) for step in range(count)]
 
 
 def month_end(month: date) -> date:
-    """Return the last day of the month."""
+    """Returns the last day of the month."""
     return add_months(month, 1) - timedelta(days=1)
 
 
 def quarter_of(day: date) -> date:
-    """Return the first day of the quarter that contains `day`."""
+    """Returns the first day of the quarter that contains `day`."""
     months_into_quarter = (day.month - 1) % 3
     return date(day.year, day.month - months_into_quarter, 1)
 
 
 def trailing_months(day: date) -> list[date]:
-    """Return the last TRAILING_MONTHS complete months before `day`, oldest first."""
+    """Returns the last TRAILING_MONTHS complete months before `day`, oldest first."""
     return months_between(add_months(day, -TRAILING_MONTHS), add_months(day, -1))
 
 
 def month_name(month: date) -> str:
-    """Return the month's English name, whatever the locale is."""
+    """Returns the month's English name, whatever the locale is."""
     return MONTH_NAMES[month.month - 1]
 
 
 def month_label(month: date) -> str:
-    """Return a label such as `April 2026`."""
+    """Returns a label such as `April 2026`."""
     return f"{month_name(month)} {month.year}"
 
 
 def quarter_label(quarter: date) -> str:
-    """Return a label such as `2026Q2`."""
+    """Returns a label such as `2026Q2`."""
     return f"{quarter.year}Q{(quarter.month + 2) // 3}"
 
 
 def consecutive_months(months: list[date]) -> list[list[date]]:
-    """Sort the months and split them into runs that have no gap."""
+    """Sorts the months and splits them into runs that have no gap."""
     runs: list[list[date]] = []
     for month in sorted(set(months)):
         if runs and add_months(runs[-1][-1], 1) == month:
@@ -82,7 +82,7 @@ def consecutive_months(months: list[date]) -> list[list[date]]:
 
 
 def format_month_ranges(months: list[date]) -> str:
-    """Return the months as ranges, such as `2023-01 to 2023-04, 2023-09`."""
+    """Returns the months as ranges, such as `2023-01 to 2023-04, 2023-09`."""
     ranges = []
     for run in consecutive_months(months):
         if len(run) == 1:

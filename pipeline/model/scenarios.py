@@ -58,7 +58,7 @@ class Scenario(BaseModel):
     first_time_buyer: bool = Field(False, description="true or false")
 
     def changed(self, **changes: object) -> "Scenario":
-        """Return a copy with some fields changed. Raises UsageError if a new value is invalid."""
+        """Returns a copy with some fields changed. Raises UsageError if a new value is invalid."""
         try:
             return Scenario.model_validate(self.model_dump() | changes, strict=False)
         except ValidationError as error:
@@ -67,12 +67,12 @@ class Scenario(BaseModel):
             raise UsageError(f"{name} cannot be {changes[name]}. It takes {allowed}.") from None
 
     def with_options(self, **options: object) -> "Scenario":
-        """Return a copy with command-line options applied. An option that is None was not given, and is ignored."""
+        """Returns a copy with command-line options applied. An option that is None was not given, and is ignored."""
         return self.changed(**{key: value for key, value in options.items() if value is not None})
 
 
 def validate_dollars(name: str, dollars: float, bounds: Bounds) -> float:
-    """Return the amount as a float. Raises UsageError if it is text or is outside the bounds."""
+    """Returns the amount as a float. Raises UsageError if it is text or is outside the bounds."""
     if isinstance(dollars, str) or not bounds.contains(dollars):
         raise UsageError(f"{name} cannot be {dollars}. It takes dollars from {bounds}.")
     return float(dollars)

@@ -6,6 +6,8 @@ Each source module declares the series that its publisher provides.
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+Frequency = Literal["weekly", "monthly", "quarterly", "annual"]
+
 
 class Bounds(NamedTuple):
     """The range of plausible values for a number, including both ends."""
@@ -29,14 +31,16 @@ class Series:
     id: str
     name: str
     unit: str
-    frequency: Literal["weekly", "monthly", "quarterly", "annual"]
+    frequency: Frequency
     bounds: Bounds
     stale_after_months: int | None = None
     """How old the newest value may be before the freshness check fails. With None, its age is not checked."""
+    is_mortgage_rate: bool = False
+    """Whether it belongs in the `mortgage_rates` view."""
 
 
 def by_id(*series: Series) -> dict[str, Series]:
-    """Return the series in a dictionary keyed by their ids."""
+    """Returns the series in a dictionary keyed by their ids."""
     return {one.id: one for one in series}
 
 
@@ -57,12 +61,13 @@ NEW_HOUSE_PRICES = "v111955442"
 DISPOSABLE_INCOME = "v62305981"
 EMPLOYMENT = "v2062811"
 
-# Statistics Canada's series for Vancouver, and for Abbotsford-Mission where the name says so.
-FAMILY_INCOME = "11100009-vancouver"
-FAMILY_INCOME_ABBOTSFORD = "11100009-abbotsford-mission"
-AVERAGE_RENT = "v3823105"
-AVERAGE_RENT_ABBOTSFORD = "v3823125"
-ASKING_RENT = "46100092-vancouver"
-
 # The Bank for International Settlements' index of Canadian home prices.
 RESALE_PRICES = "WS_SPP.Q.CA.N.628"
+
+NATIONAL_SERIES = (
+    POSTED_5_YEAR, PRIME, NEW_HOUSE_PRICES, RESALE_PRICES, DISPOSABLE_INCOME, EMPLOYMENT, BANK_AFFORDABILITY,
+    *FUNDS_TOTAL, *FUNDS_VARIABLE,
+)  # fmt: skip
+"""Every series that the national index reads."""
+RATE_SERIES = (POSTED_5_YEAR, CONTRACTED_INSURED, CONTRACTED_UNINSURED)
+"""The mortgage rates that the VSI uses."""

@@ -9,14 +9,14 @@ from datetime import date
 from pipeline.indices import affordability, buyer, lending_rules, rule_dates
 from pipeline.indices.vsi_inputs import INCOME_GROWTH_PCT
 from pipeline.model import breaks
-from pipeline.model.regions import region_of
+from pipeline.model.markets import Market
 from pipeline.outputs import phrases
 from pipeline.outputs.formatting import dollars, number, percent
 from pipeline.storage.warehouse import Record
 
 
 def steps_by_figure(
-    row: Record, inputs: list[Record], long_runs: dict[str, Record], region_income: float | None
+    market: Market, row: Record, inputs: list[Record], long_runs: dict[str, Record], region_income: float | None
 ) -> dict[str, list[str]]:
     """Returns the lines for each figure, with the figures in the order in which they build on one another.
 
@@ -24,18 +24,18 @@ def steps_by_figure(
     differs from the row's own if its scenario uses a local or an assumed income.
     """
     return {
-        "vsi": _vsi_steps(row, inputs),
+        "vsi": _vsi_steps(market, row, inputs),
         "qualifying": _qualifying_income_steps(row),
-        "households": _qualifying_households_steps(row, inputs, region_income),
+        "households": _qualifying_households_steps(market, row, inputs, region_income),
         "cash": _cash_to_close_steps(row, inputs),
         "rent": _own_to_rent_steps(row),
         "long_run": _long_run_steps(row, long_runs),
         "breaks": [f"break: {breaks.DESCRIPTIONS[kind]}" for kind in breaks.parse_kinds(row["break_kinds"])],
-        "rules": [rule_dates.describe(rule_dates.known_right_until([region_of(row["board"])]))],
+        "rules": [rule_dates.describe(rule_dates.known_right_until([market]))],
     }
 
 
-def _vsi_steps(row: Record, inputs: list[Record]) -> list[str]:
+def _vsi_steps(market: Market, row: Record, inputs: list[Record]) -> list[str]:
     """Goes from the price to the yearly cost of owning the home, and from that to the VSI."""
     price = dollars(row["benchmark_price"])
     loan = dollars(row["loan"])
@@ -63,14 +63,14 @@ def _vsi_steps(row: Record, inputs: list[Record]) -> list[str]:
         f"payment = {loan} {annuity_formula} = {payment}",
         f"tax = {price} * {percent(row['tax_pct'], 4)} = {tax}",
         f"cost = 12 * {payment} + {tax} tax + {strata} strata + {insurance} insurance = {cost}",
-        *_income_steps(row, inputs),
+        *_income_steps(market, row, inputs),
         f"VSI = 100 * {income} / {cost} = {number(row['vsi'], 2)}, which rounds to {number(row['vsi'])}: {row['band']}",
         f"cost share = {cost} / {income} = {percent(row['cost_share_pct'], 1)}",
         *carried_rates,
     ]
 
 
-def _income_steps(row: Record, inputs: list[Record]) -> list[str]:
+def _income_steps(market: Market, row: Record, inputs: list[Record]) -> list[str]:
     """Shows how the census income was brought up to the row's year. An assumed income has no steps.
 
     The census income grows with a yearly income series, and then at a fixed rate for the years after that series ends.
@@ -91,7 +91,7 @@ def _income_steps(row: Record, inputs: list[Record]) -> list[str]:
         total_growth = latest["value"] / base["value"] * yearly_growth**projected_years
         census_income = f"{dollars(row['median_income'] / total_growth)} local median"
     else:
-        census_income = dollars(region_of(row["board"]).census.median_income)
+        census_income = dollars(market.census.median_income)
     return [f"income = {census_income} * {ratio}{projection} = {dollars(row['median_income'])}"]
 
 
@@ -140,14 +140,16 @@ def _qualifying_income_steps(row: Record) -> list[str]:
     return steps
 
 
-def _qualifying_households_steps(row: Record, inputs: list[Record], region_income: float | None) -> list[str]:
+def _qualifying_households_steps(
+    market: Market, row: Record, inputs: list[Record], region_income: float | None
+) -> list[str]:
     """Shows the share of households that qualify, by placing the qualifying income in the census's income brackets."""
     census_medians = [item for item in inputs if item["role"] == "brackets" and item["item"].endswith(" income")]
     if not census_medians or region_income is None or row["qualifying_income"] == 0:
         return []
     (census_median,) = census_medians
     census_area = census_median["item"].removesuffix(" income")
-    income_year = region_of(row["board"]).census.income_year
+    income_year = market.census.income_year
     threshold = dollars(row["qualifying_income"] / region_income * census_median["value"])
     return [
         f"threshold = {dollars(row['qualifying_income'])} / {dollars(region_income)} the region's median * "
@@ -167,8 +169,6 @@ def _cash_to_close_steps(row: Record, inputs: list[Record]) -> list[str]:
     steps = [
         f"transfer tax = {brackets}{exemption} = {tax}",
         f"cash to close = {dollars(row['down_payment'])} down + {tax} = {cash}; legal fees are left out",
-        f"months to save = {cash} / ({buyer.SAVING_RATE_PCT}% * {dollars(row['median_income'])} / 12) = "
-        f"{number(row['months_to_save'], 1)}, with no interest",
     ]
     if row["closing_costs"] > row["transfer_tax"]:
         share = percent(lending_rules.INSURED_CLOSING_COSTS_PCT, 1)
@@ -176,6 +176,10 @@ def _cash_to_close_steps(row: Record, inputs: list[Record]) -> list[str]:
             f"cash needed = {dollars(row['down_payment'])} down + {dollars(row['closing_costs'])} = "
             f"{dollars(row['cash_needed'])}, since an insurer asks for {share} of the price for closing costs"
         )
+    steps.append(
+        f"months to save = {dollars(row['cash_needed'])} / ({buyer.SAVING_RATE_PCT}% * "
+        f"{dollars(row['median_income'])} / 12) = {number(row['months_to_save'], 1)}, with no interest"
+    )
     return steps
 
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from pipeline.catalog import Catalog
 from pipeline.outputs import credits
+from pipeline.outputs.formatting import join_words
 from pipeline.storage.dictionary import View
 from pipeline.storage.files import sha256_of
 from pipeline.storage.warehouse import Warehouse
@@ -23,7 +25,7 @@ _CITED_PUBLISHERS = """
     ORDER BY ALL"""
 
 
-def build_datapackage(warehouse: Warehouse, views: Sequence[View], folder: Path) -> dict[str, Any]:
+def build_datapackage(warehouse: Warehouse, catalog: Catalog, views: Sequence[View], folder: Path) -> dict[str, Any]:
     """Describes each view's CSV file, which must already be in `folder`, and the data's sources and licences."""
     licences = [
         {"name": "CC-BY-4.0", "title": "The VSI's definition", "path": "https://creativecommons.org/licenses/by/4.0/"}
@@ -42,8 +44,8 @@ def build_datapackage(warehouse: Warehouse, views: Sequence[View], folder: Path)
 
     return {
         "name": "vsi-pipeline",
-        "title": "Housing affordability in Greater Vancouver, the Fraser Valley and Canada",
-        "description": f"{credits.VSI_CREDIT} {credits.DATA_CREDIT} {credits.TRADEMARKS}",
+        "title": f"Housing affordability in {join_words([*credits.places_covered(catalog.markets), 'Canada'])}",
+        "description": credits.all_credits(catalog, catalog.markets),
         "licenses": licences,
         "sources": sources,
         "resources": [_describe_csv(view, folder / f"{view.name}.csv") for view in views],

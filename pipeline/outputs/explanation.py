@@ -7,6 +7,7 @@ from typing import Any
 
 from pipeline.indices import fsa_scores, national
 from pipeline.model import breaks
+from pipeline.model.markets import Market
 from pipeline.outputs import arithmetic, phrases
 from pipeline.outputs.changes import explain_changes
 from pipeline.outputs.formatting import dollars, humanize, number, percent
@@ -15,13 +16,13 @@ from pipeline.outputs.rankings import ranking_cautions
 from pipeline.storage.warehouse import Record, Warehouse
 
 
-def explain_vsi(warehouse: Warehouse, row: Record) -> dict[str, Any]:
+def explain_vsi(warehouse: Warehouse, market: Market, row: Record) -> dict[str, Any]:
     """Explains a row of the `vsi` view, including its recent changes and how it compares with its history."""
     row_id = row["row_id"]
     inputs = inputs_of(warehouse, "vsi", [row_id])
     long_runs = phrases.long_runs(warehouse, [row])[row_id]
     region_income = warehouse.value("SELECT region_income FROM derived.vsi WHERE row_id = ?", [row_id])
-    steps_by_figure = arithmetic.steps_by_figure(row, inputs, long_runs, region_income)
+    steps_by_figure = arithmetic.steps_by_figure(market, row, inputs, long_runs, region_income)
     all_steps = []
     for steps in steps_by_figure.values():
         all_steps += steps
@@ -76,10 +77,7 @@ def _national_break_step(warehouse: Warehouse, row: Record) -> str:
 
 
 def explain_ranking(warehouse: Warehouse, row: Record, index: str) -> dict[str, Any]:
-    """Explains one index in a row of the `fsa_indices` view. Each index is a weighted average of component scores.
-
-    An FSA (forward sortation area) is the area that shares the first half of a postal code.
-    """
+    """Explains one index in a row of the `fsa_indices` view. Each index is a weighted average of component scores."""
     missing_components = (row["missing"] or "").split(",")
     steps = [
         f"in {row['base_year']}: {number(row['households'])} households, income {dollars(row['median_income'])}, "

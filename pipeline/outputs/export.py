@@ -4,22 +4,17 @@ import glob
 import logging
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pipeline.outputs.datapackage import build_datapackage
 from pipeline.outputs.formatting import FORMULA_STARTS, to_json
 from pipeline.outputs.latest_json import build_latest_json
 from pipeline.publish.selection import VsiSelection, no_vsi_rows_error, vsi_rows
-from pipeline.publish.snapshot import open_published, open_snapshot
-from pipeline.publish.staleness import digest
+from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import Settings
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.dictionary import VIEWS, Column, View
 from pipeline.storage.files import atomic_write, write_text
 from pipeline.storage.warehouse import Record, Warehouse, sql_literal
-
-if TYPE_CHECKING:
-    from pipeline.ingest.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
@@ -63,9 +58,9 @@ def write_exports(
             written.append(lineage_file)
         if latest_row:
             scenario = settings.all_scenarios[settings.export_scenario]
-            write_text(latest_file, to_json(build_latest_json(warehouse, latest_row, scenario)))
+            write_text(latest_file, to_json(build_latest_json(warehouse, settings.catalog, latest_row, scenario)))
             written.append(latest_file)
-        write_text(package_file, to_json(build_datapackage(warehouse, views, folder)))
+        write_text(package_file, to_json(build_datapackage(warehouse, settings.catalog, views, folder)))
         written.append(package_file)
 
     # A file that is left from an earlier export would look like part of this one.
@@ -75,37 +70,12 @@ def write_exports(
     return written
 
 
-def update_exports(workspace: "Workspace") -> list[Path]:
-    """Writes the exports in the data directory, unless they are already up to date. Returns their paths."""
-    data_dir = workspace.data_dir
-    inputs_digest = _digest_of_inputs(data_dir, workspace.settings)
-    if workspace.warehouse.state("exports") != _fingerprint(inputs_digest, data_dir.exports):
-        write_exports(data_dir, workspace.settings, data_dir.exports)
-        workspace.warehouse.set_state("exports", _fingerprint(inputs_digest, data_dir.exports))
-    return _export_files_in(data_dir.exports)
-
-
-def _export_files_in(folder: Path) -> list[Path]:
+def export_files_in(folder: Path) -> list[Path]:
     """Returns the export files that exist in a folder, sorted. Any other file there is the user's own."""
     names = ["latest.json", "datapackage.json"]
     for view_name in _VIEW_NAMES:
         names += [f"{view_name}{suffix}" for suffix in _COPY_OPTIONS]
     return [folder / name for name in sorted(names) if (folder / name).exists()]
-
-
-def _digest_of_inputs(data_dir: DataDirectory, settings: Settings) -> str:
-    """Returns a hash that changes whenever the published data, the settings or the code do."""
-    # These rows of store.state hold a hash of each index's inputs, and a hash of the views' definitions.
-    stored_hashes = "(FROM store.state WHERE name LIKE '% inputs' OR name = 'definitions')"
-    citations = f"(SELECT * EXCLUDE ({_EXCLUDED_COLUMN}) FROM citations)"
-    with open_published(data_dir) as warehouse:
-        return digest(warehouse, [stored_hashes, citations], settings.model_dump_json())
-
-
-def _fingerprint(inputs_digest: str, folder: Path) -> str:
-    """Adds the files' names and modification times to the digest, so that a deleted or edited file is noticed."""
-    files = [(file.name, file.stat().st_mtime_ns) for file in _export_files_in(folder)]
-    return str([inputs_digest, *files])
 
 
 def _exported_view(name: str) -> View:
@@ -116,11 +86,12 @@ def _exported_view(name: str) -> View:
 
 def _find_latest_row(warehouse: Warehouse, settings: Settings, month: date | None, as_of: date | None) -> Record | None:
     """Returns the row for latest.json. Having none is an error if the user named a month, and otherwise a warning."""
-    selection = VsiSelection(settings.export_board, month, scenario=settings.export_scenario)
+    markets = settings.catalog.markets
+    selection = VsiSelection([settings.export_board or markets.default_board], month, scenario=settings.export_scenario)
     rows = vsi_rows(warehouse, selection)
     if rows:
         return rows[0]
-    error = no_vsi_rows_error(warehouse, selection, settings.all_scenarios[settings.export_scenario], as_of)
+    error = no_vsi_rows_error(warehouse, markets, selection, settings.all_scenarios[settings.export_scenario], as_of)
     if month:
         raise error
     log.warning("latest.json was not written. %s", error)

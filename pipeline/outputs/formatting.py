@@ -1,6 +1,7 @@
 """Formats numbers for people to read, and values for JSON. Numbers are rounded half up."""
 
 import json
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
@@ -79,6 +80,13 @@ def count_of(count: int, noun: str) -> str:
 def blank_if_missing(text: str) -> str:
     """Returns a formatted value as it is, or an empty string in place of NOTHING."""
     return "" if text == NOTHING else text
+
+
+def join_words(words: Sequence[str], conjunction: str = "and") -> str:
+    """Joins words as in `a, b and c`."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
 def humanize(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Builds the content of latest.json, which describes one row of the Vancouver Special Index (VSI).
+"""Builds the content of latest.json, which describes one row of the VSI.
 
 The file has the format that the VSI's author publishes, so that a program that reads the author's file can read this
 one instead. That is why its keys mix naming styles.
@@ -6,8 +6,8 @@ one instead. That is why its keys mix naming styles.
 
 from typing import Any
 
+from pipeline.catalog import Catalog
 from pipeline.model.periods import month_label
-from pipeline.model.places import BOARDS
 from pipeline.model.scenarios import Scenario
 from pipeline.outputs import credits, phrases
 from pipeline.outputs.formatting import rounded
@@ -33,17 +33,17 @@ _CITED_ROLES = {
 }  # fmt: skip
 
 
-def build_latest_json(warehouse: Warehouse, row: Record, scenario: Scenario) -> dict[str, Any]:
+def build_latest_json(warehouse: Warehouse, catalog: Catalog, row: Record, scenario: Scenario) -> dict[str, Any]:
     """Returns the row's figures, with the scenario's assumptions and the documents that the figures are based on."""
     return {
         "formula": "VSI = 100 * median household income / annual carrying cost",
         "annual_carrying_cost": "twelve mortgage payments, plus a year's property tax, strata fees and home insurance",
         "assumptions": _assumptions(row, scenario),
         "citations": _citations(warehouse, row),
-        "data_source_disclosure": f"{credits.VSI_CREDIT} {credits.DATA_CREDIT} {credits.TRADEMARKS}",
+        "data_source_disclosure": credits.all_credits(catalog, [catalog.markets.of(row["board"])]),
         "interpretation": {_BAND_RANGES[band]: f"{band}: {meaning}" for band, meaning in _BAND_MEANINGS.items()},
         "license": "CC BY 4.0",
-        "latest": _figures(warehouse, row),
+        "latest": _figures(warehouse, row, catalog.markets.boards[row["board"]].organization),
     }
 
 
@@ -83,12 +83,12 @@ def _citations(warehouse: Warehouse, row: Record) -> list[dict[str, str]]:
     ]
 
 
-def _figures(warehouse: Warehouse, row: Record) -> dict[str, Any]:
+def _figures(warehouse: Warehouse, row: Record, organization: str) -> dict[str, Any]:
     long_runs = phrases.long_runs(warehouse, [row])[row["row_id"]]
     month = month_label(row["month"])
     return {
         "board": row["board"],
-        "boardLabel": BOARDS[row["board"]].organization,
+        "boardLabel": organization,
         "monthSlug": month.lower().replace(" ", "-"),
         "monthLabel": month,
         "monthStart": row["month"].isoformat(),

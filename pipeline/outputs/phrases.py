@@ -1,12 +1,9 @@
 """Short phrases that describe a row of the `vsi` view. The terminal, the report and latest.json share them.
 
-The qualifying income is the lowest income at which a lender would grant the mortgage. A row's long run is the history
-of its series, with that history's average, lowest and highest values.
-
 A row has three mortgage rates:
 
 - `contract_rate_pct` is the lender's rate, which is what borrowers were charged that month.
-- `mortgage_rate_pct` is the rate that the Vancouver Special Index (VSI) uses. By default it is the posted rate, which
+- `mortgage_rate_pct` is the rate that the VSI uses. By default it is the posted rate, which
   banks advertise. In other scenarios it is the lender's rate again.
 - `qualifying_rate_pct` is the higher rate at which a lender tests whether the borrower could pay (the stress test).
 """
@@ -17,6 +14,7 @@ from datetime import date
 from pipeline.model import breaks
 from pipeline.model.periods import month_label, month_name
 from pipeline.model.scenarios import WHAT_IF_SUFFIX
+from pipeline.outputs.caveats import caveats
 from pipeline.outputs.formatting import NOTHING, dollars, humanize, number, percent
 from pipeline.storage.warehouse import Record, Warehouse, sql_literal
 
@@ -40,6 +38,12 @@ BARRED = {
 """Why the lending rules forbid a purchase, for each value of the `barred_by` column."""
 RENTS = {"asking": "asking rent", "cmhc_average": "CMHC's average rent"}
 """The label of each value of the `rent_source` column."""
+_CAUTIONS = {
+    "provisional": "provisional",
+    "withdrawn": "withdrawn table",
+    "tax_unknown": "tax assumed",
+    "rate_estimated": "posted rate used",
+}
 
 
 def shortfall(row: Record) -> float | None:
@@ -158,25 +162,16 @@ def long_run_range(run: Record | None) -> str:
 def carried_rates(row: Record) -> list[str]:
     """Returns a phrase for each of the row's rates that was carried forward, as in `using September's rate`."""
     notes = []
-    if row["contract_rate_status"] == "carried":
+    if "lender_rate_carried" in caveats(row):
         notes.append(f"using {_when(row['contract_rate_date'], row['month'])}'s rate")
-    if row["rate_status"] == "carried" and uses_posted_rate(row):
+    if "posted_rate_carried" in caveats(row):
         notes.append(f"using {_when(row['rate_date'], row['month'])}'s posted bank rate")
     return notes
 
 
 def rate_notes(row: Record) -> list[str]:
     """Returns a phrase for each of the row's rates that is estimated or was carried forward."""
-    if row["contract_rate_status"] == "estimated":
-        return ["lender's rate estimated from the posted bank rate", *carried_rates(row)]
-    return carried_rates(row)
-
-
-def uses_posted_rate(row: Record) -> bool:
-    """Returns whether the row's VSI has a rate of its own, apart from the lender's. That is always the posted rate."""
-    vsi_rate = (row["mortgage_rate_pct"], row["rate_status"], row["rate_date"])
-    lenders_rate = (row["contract_rate_pct"], row["contract_rate_status"], row["contract_rate_date"])
-    return vsi_rate != lenders_rate
+    return words_for(row, {"rate_estimated": "lender's rate estimated from the posted bank rate"}) + carried_rates(row)
 
 
 def _when(published: date, month: date) -> str:
@@ -189,20 +184,15 @@ def _when(published: date, month: date) -> str:
 
 def cautions(row: Record) -> list[str]:
     """Returns a short label for each reason to treat the row's figures with care."""
-    labels = []
-    if row["provisional"]:
-        labels.append("provisional")
-    if row["withdrawn"]:
-        labels.append("withdrawn table")
-    # A scenario that assumes the income is hypothetical anyway, so its assumed tax rate needs no caution.
-    if row["tax_status"] == "assumed" and row["income_status"] != "assumed":
-        labels.append("tax assumed")
-    if row["contract_rate_status"] == "estimated":
-        labels.append("posted rate used")
-    labels += carried_rates(row)
-    return labels + break_labels(row)
+    return [*words_for(row, _CAUTIONS), *carried_rates(row), *break_labels(row)]
+
+
+def words_for(row: Record, words_by_caveat: dict[str, str]) -> list[str]:
+    """Returns the words for those of the given caveats that apply to the row."""
+    found = caveats(row)
+    return [words for caveat, words in words_by_caveat.items() if caveat in found]
 
 
 def break_labels(row: Record) -> list[str]:
-    """Returns a label for each of the row's breaks, which are jumps that the market did not cause."""
+    """Returns a label for each of the row's breaks."""
     return [f"break: {humanize(kind)}" for kind in breaks.parse_kinds(row["break_kinds"])]

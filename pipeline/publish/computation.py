@@ -1,59 +1,60 @@
 """Computes each index from a warehouse's current values, and stores the result in the `derived` schema.
 
-An index stores three things: its rows, the inputs that they were computed from (their lineage), and its breaks. A break
-is a step in a series that comes from a change of method or source, and not from the market.
+An index stores its rows, its lineage and its breaks.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
-from pipeline.indices import break_flags, fsa, national, vsi, vsi_inputs
+from pipeline.indices import break_flags, fsa, national, vsi
 from pipeline.indices.lineage import IndexResult
 from pipeline.indices.price_bases import Prices
 from pipeline.indices.price_steps import list_price_breaks
 from pipeline.indices.vsi_inputs import ObservedInputs
+from pipeline.markets.lower_mainland import postal_areas
 from pipeline.model import breaks
+from pipeline.model.markets import Markets
 from pipeline.model.scenarios import PriceBasis, Scenario, WhatIf
-from pipeline.publish.staleness import IndexName, IndexParameters, fingerprint, index_parameters, inputs_digest
+from pipeline.publish import index_records as inputs
+from pipeline.publish.index_records import INDICES, Input
 from pipeline.settings import Settings
 from pipeline.storage.dictionary import VIEWS
-from pipeline.storage.warehouse import Warehouse, sql_literal
+from pipeline.storage.warehouse import Warehouse
 
 
-def compute(warehouse: Warehouse, index: IndexName, settings: Settings) -> None:
-    """Brings an index up to date. It is recomputed only if its inputs, its parameters or the code have changed."""
-    parameters = index_parameters(index, settings)
-    current_inputs = inputs_digest(warehouse, index, parameters)
+def compute(warehouse: Warehouse, name: str, settings: Settings) -> None:
+    """Brings an index up to date. It is recomputed only if its inputs, its settings or the code have changed."""
+    index = INDICES[name]
+    current_inputs = index.inputs_digest(warehouse, settings)
+    if warehouse.state(f"{name} inputs") == current_inputs:
+        return
     with warehouse.transaction():
-        if warehouse.state(f"{index} inputs") != current_inputs:
-            recompute(warehouse, index, parameters)
-            warehouse.set_state(f"{index} inputs", current_inputs)
-        warehouse.set_state(index, fingerprint(warehouse, parameters))
+        recompute(warehouse, name, settings)
+        warehouse.set_state(f"{name} inputs", current_inputs)
+        warehouse.set_state(f"{name} settings", index.settings_key(settings))
 
 
-def recompute(warehouse: Warehouse, index: IndexName, parameters: IndexParameters) -> None:
+def recompute(warehouse: Warehouse, name: str, settings: Settings) -> None:
     """Computes an index over its whole history, so that a revised input reaches every row that uses it."""
-    functions: dict[IndexName, Callable[..., None]] = {
-        "vsi": compute_vsi,
-        "boc_hai": compute_national_index,
-        "fsa_indices": compute_fsa_indices,
-    }
-    functions[index](warehouse, **parameters)
+    index = INDICES[name]
+    globals()[index.function](warehouse, settings.catalog.markets, **index.parameters(settings))
 
 
-def compute_vsi(warehouse: Warehouse, scenarios: dict[str, Scenario], what_if: WhatIf | None = None) -> None:
+def compute_vsi(
+    warehouse: Warehouse, markets: Markets, all_scenarios: dict[str, Scenario], what_if: WhatIf | None = None
+) -> None:
     """Replaces the stored VSI with that of the given scenarios.
 
     Each scenario's rows are stored before the next is computed, so memory does not grow with the number of scenarios.
     """
-    prices = _read_prices(warehouse)
-    observed = observed_inputs(warehouse)
+    prices = _read_prices(warehouse, markets)
+    observed = observed_inputs(warehouse, markets)
     _delete_index(warehouse, "vsi")
 
     prices_by_basis: dict[PriceBasis, pd.DataFrame] = {}
     flagged_rows = []
-    for name, scenario in scenarios.items():
+    for name, scenario in all_scenarios.items():
         basis = scenario.price_basis
         if basis not in prices_by_basis:
             prices_by_basis[basis] = prices.on_basis(basis, observed.lineage)
@@ -70,65 +71,57 @@ def compute_vsi(warehouse: Warehouse, scenarios: dict[str, Scenario], what_if: W
         _insert_breaks(warehouse, "vsi", break_flags.list_input_breaks(pd.concat(flagged_rows)))
 
 
-def compute_national_index(warehouse: Warehouse, variable_share_pct: float | None) -> None:
-    """Replaces the stored `boc_hai`, which reproduces the Bank of Canada's housing affordability index."""
-    observations = _read_observations(warehouse, national.SERIES)
-    result = national.compute(observations, variable_share_pct)
-    _replace_index(warehouse, "boc_hai", result)
+def compute_national_index(warehouse: Warehouse, markets: Markets, variable_share_pct: float | None) -> None:
+    observations = _read(warehouse, markets, inputs.NATIONAL_SERIES)
+    _replace_index(warehouse, "boc_hai", national.compute(observations, variable_share_pct))
 
 
-def compute_fsa_indices(warehouse: Warehouse, census_fsas: Sequence[str], cap_outliers: bool) -> None:
-    """Replaces the stored rankings of FSAs, the areas named by the first three characters of a postal code."""
-    census = _read_view(warehouse, "census_profiles")
-    records = _read_view(warehouse, "fsa_records")
-    regional_prices = _read_prices(warehouse, "property_type = 'composite' AND area IN (board, 'lower-mainland')")
-    result = fsa.compute(census, records, regional_prices, census_fsas, cap_outliers)
-    _replace_index(warehouse, "fsa_indices", result)
+def compute_fsa_indices(warehouse: Warehouse, markets: Markets, census_fsas: Sequence[str], cap_outliers: bool) -> None:
+    census = _read(warehouse, markets, inputs.CENSUS_PROFILES)
+    records = _read(warehouse, markets, inputs.FSA_RECORDS)
+    prices = _read_prices(warehouse, markets, f"property_type = 'composite' AND area IN {postal_areas.PRICE_AREAS}")
+    _replace_index(warehouse, "fsa_indices", fsa.compute(census, records, prices, census_fsas, cap_outliers))
 
 
-def observed_inputs(warehouse: Warehouse) -> ObservedInputs:
-    """Reads the rates, incomes and taxes that the VSI needs besides prices."""
-    observations = _read_observations(warehouse, vsi_inputs.REQUIRED_SERIES_IDS)
-    return ObservedInputs(observations, _read_view(warehouse, "tax_rates"), _read_view(warehouse, "census_places"))
-
-
-def _read_view(warehouse: Warehouse, name: str, where: str = "true") -> pd.DataFrame:
-    order = ", ".join(VIEWS[name].key)
-    return warehouse.frame(f"SELECT * FROM main.{name} WHERE {where} ORDER BY {order}")
-
-
-def _read_observations(warehouse: Warehouse, series_ids: tuple[str, ...]) -> pd.DataFrame:
-    """Returns the values of the given time series, each with its series' name, unit and frequency."""
-    id_list = ", ".join(sql_literal(series_id) for series_id in series_ids)
-    return warehouse.frame(
-        f"FROM observations JOIN main.series USING (series) WHERE series IN ({id_list}) ORDER BY series, date"
+def observed_inputs(warehouse: Warehouse, markets: Markets) -> ObservedInputs:
+    """Reads what the VSI needs besides prices."""
+    return ObservedInputs(
+        markets,
+        observations=_read(warehouse, markets, inputs.RATES, inputs.INCOMES, inputs.RENTS),
+        tax_rates=_read(warehouse, markets, inputs.TAX_RATES),
+        census=_read(warehouse, markets, inputs.CENSUS_PLACES),
     )
 
 
-def _read_prices(warehouse: Warehouse, where: str = "true") -> Prices:
-    published = _read_view(warehouse, "benchmarks", where)
-    restated = _read_view(warehouse, "restated_benchmarks", where)
-    return Prices(published, restated)
+def _read(warehouse: Warehouse, markets: Markets, *parts: Input, where: str = "true") -> pd.DataFrame:
+    """Returns the rows of inputs that share a view, in the order of its key."""
+    rows = " UNION ALL ".join(f"({part.query(markets)})" for part in parts)
+    return warehouse.frame(f"FROM ({rows}) WHERE {where} ORDER BY {', '.join(VIEWS[parts[0].view].key)}")
 
 
-def _replace_index(warehouse: Warehouse, index: IndexName, result: IndexResult) -> None:
+def _read_prices(warehouse: Warehouse, markets: Markets, where: str = "true") -> Prices:
+    published = _read(warehouse, markets, inputs.PRICES, where=where)
+    return Prices(published, _read(warehouse, markets, inputs.RESTATED_PRICES, where=where))
+
+
+def _replace_index(warehouse: Warehouse, index: str, result: IndexResult) -> None:
     _delete_index(warehouse, index)
     warehouse.insert(f"derived.{index}", result.rows)
     _insert_inputs(warehouse, index, result.inputs)
     _insert_breaks(warehouse, index, result.breaks)
 
 
-def _delete_index(warehouse: Warehouse, index: IndexName) -> None:
+def _delete_index(warehouse: Warehouse, index: str) -> None:
     warehouse.execute(f"DELETE FROM derived.{index}")
     warehouse.execute(f"DELETE FROM derived.inputs WHERE index_name = '{index}'")
     warehouse.execute(f"DELETE FROM derived.breaks WHERE index_name = '{index}'")
 
 
-def _insert_inputs(warehouse: Warehouse, index: IndexName, inputs: pd.DataFrame) -> None:
-    warehouse.insert("derived.inputs", inputs.assign(index_name=index))
+def _insert_inputs(warehouse: Warehouse, index: str, lineage: pd.DataFrame) -> None:
+    warehouse.insert("derived.inputs", lineage.assign(index_name=index))
 
 
-def _insert_breaks(warehouse: Warehouse, index: IndexName, index_breaks: pd.DataFrame) -> None:
+def _insert_breaks(warehouse: Warehouse, index: str, index_breaks: pd.DataFrame) -> None:
     if len(index_breaks):
         notes = index_breaks["kind"].map(breaks.DESCRIPTIONS)
         warehouse.insert("derived.breaks", index_breaks.assign(index_name=index, note=notes))

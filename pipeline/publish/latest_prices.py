@@ -15,28 +15,19 @@ from pipeline.indices import lending_rules, purchase
 from pipeline.indices.input_lookup import InputValue
 from pipeline.indices.purchase import Household, Purchase, PurchaseTerms
 from pipeline.indices.vsi_inputs import ObservedInputs
-from pipeline.indices.vsi_inputs.mortgage_rates import RATE_SERIES
 from pipeline.model import periods
 from pipeline.model.errors import VsiError
-from pipeline.model.places import GREATER_VANCOUVER, LOWER_MAINLAND
-from pipeline.model.regions import region_of
+from pipeline.model.markets import Markets
 from pipeline.model.scenarios import STRATA_TYPES, PriceBasis, Scenario
-from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR
+from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR, RATE_SERIES
 from pipeline.publish.computation import observed_inputs
-from pipeline.storage.warehouse import Record, Warehouse
+from pipeline.storage.warehouse import Record, Warehouse, sql_list
 
 NEAREST_MISSES = 5
 """How many of the homes that a household cannot buy are listed."""
 
-ASSUMED_BOARD = GREATER_VANCOUVER
 ASSUMED_TYPE = "apartment"
-"""Unless told otherwise, the highest price is for this type of home, at ASSUMED_BOARD's property tax rate.
-
-A townhouse has the same terms as an apartment.
-"""
-
-# Besides each board's whole territory, these areas are made up of other areas.
-_COMBINED_AREAS = (LOWER_MAINLAND, "surrey-combined")
+"""Unless told otherwise, the highest price is for this type of home. A townhouse has the same terms."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +45,8 @@ class Home:
     retrieval_id: str
     price_is_old: bool
     """Whether the board has published any price for a later month."""
-
-    @property
-    def is_combined_area(self) -> bool:
-        return self.area == self.board or self.area in _COMBINED_AREAS
+    is_combined_area: bool
+    """Whether the area is made up of other areas."""
 
     @property
     def overlaps(self) -> bool:
@@ -65,7 +54,7 @@ class Home:
         return self.is_combined_area or self.property_type == "composite"
 
 
-def latest_homes(warehouse: Warehouse, basis: PriceBasis, where: str = "true") -> list[Home]:
+def latest_homes(warehouse: Warehouse, markets: Markets, basis: PriceBasis, where: str = "true") -> list[Home]:
     """Returns the latest price of each area and property type that matches the SQL condition `where`, cheapest first.
 
     A price must be from the 12 months that end with its board's last month with prices for individual areas. Counting
@@ -73,7 +62,8 @@ def latest_homes(warehouse: Warehouse, basis: PriceBasis, where: str = "true") -
     The `basis` "restated" uses the national association's revised prices, and any other uses the boards' own.
     """
     view = "(SELECT *, false AS withdrawn FROM restated_benchmarks)" if basis == "restated" else "benchmarks"
-    # The last partition leaves out the board because both boards print the Lower Mainland, which is listed once.
+    shared_areas = sql_list(sorted(markets.shared_areas))
+    # An area that several boards print is listed once.
     rows = warehouse.records(
         f"""SELECT
             board, area, property_type, area_name, month, benchmark_price, price_source, withdrawn, retrieval_id,
@@ -83,15 +73,18 @@ def latest_homes(warehouse: Warehouse, basis: PriceBasis, where: str = "true") -
             FROM {view}
             WINDOW same_board AS (PARTITION BY board)
             QUALIFY month > coalesce(
-                max(month) FILTER (area NOT IN (board, '{LOWER_MAINLAND}')) OVER same_board,
+                max(month) FILTER (area <> board AND NOT list_contains({shared_areas}, area)) OVER same_board,
                 max(month) OVER same_board
             ) - INTERVAL 1 YEAR
         )
         WHERE {where}
-        QUALIFY row_number() OVER (PARTITION BY area, property_type ORDER BY month DESC, board DESC) = 1
-        ORDER BY benchmark_price, area, property_type"""
+        QUALIFY row_number() OVER (
+            PARTITION BY if(list_contains({shared_areas}, area), NULL, board), area, property_type
+            ORDER BY month DESC, list_position({sql_list(markets.boards)}, board)
+        ) = 1
+        ORDER BY benchmark_price, area, property_type, board"""
     )
-    return [Home(**row) for row in rows]
+    return [Home(**row, is_combined_area=markets.boards[row["board"]].is_combined(row["area"])) for row in rows]
 
 
 def distinct_homes(homes: Sequence[Home]) -> list[Home]:
@@ -146,6 +139,7 @@ class CurrentTerms:
     def __init__(
         self,
         warehouse: Warehouse,
+        markets: Markets,
         scenario: Scenario,
         as_of: date | None = None,
         strata_monthly: float | None = None,
@@ -153,11 +147,12 @@ class CurrentTerms:
     ) -> None:
         today = periods.today()
         self.day = min(as_of, today) if as_of else today
+        self.markets = markets
         self.scenario = scenario
         self._as_of = as_of
         self.strata_monthly = strata_monthly
         self._warehouse = warehouse
-        self._observed = observed or observed_inputs(warehouse)
+        self._observed = observed or observed_inputs(warehouse, markets)
         self._month = _latest_stored_month(warehouse) or self.day.replace(day=1)
         self._lineage_keys: set[str] = set()
 
@@ -166,7 +161,7 @@ class CurrentTerms:
         self.insured_rate = self._find_rate(CONTRACTED_INSURED, min(lending_rules.DOWN_PAYMENT_TIERS_PCT))
 
     def for_home(self, board: str, area: str, property_type: str) -> PurchaseTerms:
-        """Returns the terms for a home of one property type. A board's slug is the area for its whole territory."""
+        """Returns the terms for a home of one property type. A board's key is the area for its whole territory."""
         if self.uninsured_rate is None:
             next_step = "Give a later day" if self._as_of else "Fetch one with `vsi run`"
             raise VsiError(f"No recent mortgage rate is stored. {next_step}, or give a rate of your own with --rate.")
@@ -179,14 +174,14 @@ class CurrentTerms:
             tax_pct=self.property_tax(board, area).value,
             strata_pct=0.0 if property_type == "detached" else self.scenario.strata_pct,
             strata_monthly=self.strata_monthly if property_type in STRATA_TYPES else None,
-            transfer_tax=region_of(board).transfer_tax,
+            transfer_tax=self.markets.of(board).closing_tax,
         )
 
     def property_tax(self, board: str, area: str) -> InputValue:
         """Returns an area's yearly property tax, as a percentage of the price."""
         if self.scenario.tax_pct != "observed":
             return InputValue(self.scenario.tax_pct, "assumed", "")
-        tax = self._observed.property_taxes.tax_pct(region_of(board), area, self._month.year)
+        tax = self._observed.property_taxes.tax_pct(board, area, self._month.year)
         self._cite(tax)
         return tax
 
@@ -199,16 +194,17 @@ class CurrentTerms:
         terms = self.for_home(home.board, home.area, home.property_type)
         best = purchase.best_purchase(terms, household, home.benchmark_price)
         row = vars(home) | vars(best)
-        del row["price"]
+        del row["price"], row["is_combined_area"]
         # A newer column goes after the older ones, so that every column of the CSV output keeps its position.
         row["price_is_old"] = row.pop("price_is_old")
         row["overlaps"] = home.overlaps
         return row | self._rate_columns(best)
 
     def highest_price(
-        self, household: Household, board: str = ASSUMED_BOARD, property_type: str = ASSUMED_TYPE
+        self, household: Household, board: str | None = None, property_type: str = ASSUMED_TYPE
     ) -> HighestPrice | None:
         """Returns the most that the household could pay at the board's tax rate, or None if it can buy nothing."""
+        board = board or self.markets.default_board
         terms = self.for_home(board, board, property_type)
         highest = purchase.highest_price(terms, household)
         if highest is None:

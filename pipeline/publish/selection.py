@@ -1,15 +1,17 @@
 """Finds the index rows that a user asked for, or explains why there are none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
 from pipeline.model.errors import UsageError, VsiError
+from pipeline.model.home_types import PROPERTY_TYPES
+from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
 from pipeline.model.periods import quarter_label, quarter_of
-from pipeline.model.places import AREA_NAMES, BOARDS, PROPERTY_TYPES
 from pipeline.model.scenarios import DEFAULT_SCENARIO, Scenario
-from pipeline.storage.warehouse import Record, Warehouse, sql_literal
+from pipeline.storage.warehouse import Record, Warehouse, sql_list, sql_literal
 
 ALL: Literal["all"] = "all"
 Period = date | Literal["all"] | None
@@ -23,8 +25,8 @@ _PROPERTY_TYPE_ORDER = f"list_position({list(PROPERTY_TYPES)}, property_type)"
 class VsiSelection:
     """A filter on the rows of the `vsi` view. A field that is `ALL` matches every value."""
 
-    board: str | None = None
-    """None matches every real estate board."""
+    boards: Sequence[str]
+    """The boards to match, in the order in which their rows are listed."""
     month: Period = None
     area: str | None = None
     """None matches the row for a board's whole territory."""
@@ -33,14 +35,14 @@ class VsiSelection:
 
     def where(self) -> str:
         """Returns the filter as an SQL condition. It leaves out the scenario, so it also applies to the price views."""
-        filters = {"board": self.board, "month": self.month, "area": self.area, "property_type": self.property_type}
-        conditions = []
+        filters = {"month": self.month, "area": self.area, "property_type": self.property_type}
+        conditions = [f"list_contains({sql_list(self.boards)}, board)"]
         for column, value in filters.items():
             if value and value != ALL:
                 conditions.append(f"{column} = {sql_literal(value)}")
         if not self.area:
             conditions.append("area = board")
-        return " AND ".join(conditions) or "true"
+        return " AND ".join(conditions)
 
 
 def vsi_rows(warehouse: Warehouse, selection: VsiSelection) -> list[Record]:
@@ -50,16 +52,16 @@ def vsi_rows(warehouse: Warehouse, selection: VsiSelection) -> list[Record]:
         query += f" AND scenario = {sql_literal(selection.scenario)}"
     if not selection.month:
         query += " QUALIFY month = max(month) OVER (PARTITION BY board, scenario)"
-    # Greater Vancouver comes before the Fraser Valley, and a board's whole territory before its areas.
-    query += f" ORDER BY board DESC, month, area <> board, area, {_PROPERTY_TYPE_ORDER}, scenario"
+    board_order = f"list_position({sql_list(selection.boards)}, board)"
+    query += f" ORDER BY {board_order}, month, area <> board, area, {_PROPERTY_TYPE_ORDER}, scenario"
     return warehouse.records(query)
 
 
 def no_vsi_rows_error(
-    warehouse: Warehouse, selection: VsiSelection, scenario: Scenario, as_of: date | None
+    warehouse: Warehouse, markets: Markets, selection: VsiSelection, scenario: Scenario, as_of: date | None
 ) -> VsiError:
     """Returns an error that says why a selection has no rows: the area is unknown, or an input is not stored."""
-    known_areas = {*AREA_NAMES, *warehouse.column("SELECT DISTINCT area FROM benchmarks"), ALL}
+    known_areas = {*markets.area_names, *warehouse.column("SELECT DISTINCT area FROM benchmarks"), ALL}
     if selection.area and selection.area not in known_areas:
         return UsageError(f"There is no area '{selection.area}'. {did_you_mean(selection.area, known_areas)}")
 
@@ -86,8 +88,7 @@ def _missing_rate_or_income_error(price: Record, scenario: Scenario, as_of: date
 
 
 def _missing_price_error(selection: VsiSelection, scenario: Scenario, as_of: date | None) -> VsiError:
-    named_places = [place for place in (selection.area, selection.board) if place not in (None, ALL)]
-    place = named_places[0] if named_places else " or ".join(BOARDS)
+    place = " or ".join(selection.boards) if selection.area in (None, ALL) else selection.area
     price = "price" if selection.property_type == ALL else f"{selection.property_type} price"
     message = f"No {price} is stored for {place}"
     if isinstance(selection.month, date):
@@ -118,7 +119,7 @@ def national_rows(warehouse: Warehouse, quarter: Period) -> list[Record]:
 
 
 def fsa_rows(warehouse: Warehouse, index: str, dataset: str | None, calibration: str, fsa: str | None) -> list[Record]:
-    """Returns the FSAs (postal areas) ranked by one index, best first, or only the row of `fsa` if it is given.
+    """Returns the FSAs ranked by one index, best first, or only the row of `fsa` if it is given.
 
     The default dataset is the user's own records if there are any, and otherwise the census. Raises `VsiError` if
     there are no rows.

@@ -11,7 +11,7 @@ from datetime import date
 
 from pipeline.model.errors import StorageError
 from pipeline.model.scenarios import Scenario, WhatIf
-from pipeline.publish.staleness import INDICES, IndexName, index_parameters, stale_indices
+from pipeline.publish.index_records import INDICES
 from pipeline.settings import Settings
 from pipeline.storage import schema
 from pipeline.storage.archive import Archive
@@ -56,7 +56,7 @@ def open_snapshot(
     as_of: date | None = None,
     include_crea: bool = True,
     variant: ScenarioVariant | None = None,
-    indices: Collection[IndexName] = INDICES,
+    indices: Collection[str] = INDICES,
 ) -> Iterator[Warehouse]:
     """Yields a warehouse in which `indices` are up to date with the settings. Any other index may be stale or empty.
 
@@ -73,19 +73,19 @@ def open_snapshot(
             return
 
     # These are imported here because they load pandas, which is too slow for a command that only looks a value up.
-    from pipeline.ingest.loader import store_source_metadata
+    from pipeline.ingest.declarations import store_catalog
     from pipeline.publish import computation
 
     with schema.copy_in_memory(data_dir.published) as copy:
-        store_source_metadata(copy)
+        store_catalog(copy, settings.catalog)
         # The views show a document's facts only while the log holds a retrieval of that document.
         copy.execute(f"DELETE FROM store.log WHERE {excluded}")
-        schema.update_current_prices(copy)
+        schema.update_current_values(copy)
         if variant:
-            computation.compute_vsi(copy, {variant.name: variant.scenario}, variant.what_if)
+            computation.compute_vsi(copy, settings.catalog.markets, {variant.name: variant.scenario}, variant.what_if)
         else:
             for index in indices:
-                computation.recompute(copy, index, index_parameters(index, settings))
+                computation.recompute(copy, index, settings)
         yield copy
 
 
@@ -117,12 +117,11 @@ def _excluded_entries_condition(as_of: date | None, include_crea: bool) -> str:
     return " OR ".join(conditions) or "false"
 
 
-def _is_usable_as_published(
-    published: Warehouse, settings: Settings, indices: Collection[IndexName], excluded: str
-) -> bool:
+def _is_usable_as_published(published: Warehouse, settings: Settings, indices: Collection[str], excluded: str) -> bool:
     """Tells whether the published copy has this release's views, current `indices`, and nothing to leave out."""
-    if not schema.is_current(published):
+    if not schema.is_current(published) or published.state("catalog") != settings.catalog.signature:
         return False
-    if any(index in indices for index in stale_indices(published, settings)):
+    # The indices were up to date with the facts when they were published, so only the settings can differ.
+    if any(published.state(f"{name} settings") != INDICES[name].settings_key(settings) for name in indices):
         return False
     return not published.value(f"SELECT count(*) FROM store.log WHERE {excluded}")

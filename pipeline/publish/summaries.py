@@ -1,17 +1,16 @@
 """The rows that belong to each Dagster asset, and short summaries of them for Dagster's UI.
 
-An asset's rows are in a DuckDB view. Most assets have a view of their own name, but some sources share one: the two
-boards share `benchmarks`, and several publishers share `observations`. A row that was read from a document names that
-document's download in `retrieval_id`, and its position there in `place`.
+Most assets have a view of their own name, but some sources share `benchmarks` or `observations`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from pipeline.catalog import Catalog
 from pipeline.model.scenarios import DEFAULT_SCENARIO
-from pipeline.sources.registry import SOURCES
+from pipeline.publish.index_records import INDICES
 from pipeline.storage.dictionary import RANKINGS, VIEWS
 from pipeline.storage.warehouse import Record, Warehouse, sql_literal
 
@@ -45,58 +44,64 @@ class RowSummary:
     citations: list[Record] = field(default_factory=list)
 
 
-def _view_of(asset: str) -> str:
-    """Returns the name of the view that holds an asset's rows."""
-    return next((source.view for source in SOURCES.values() if source.asset == asset), asset)
+class AssetRows(NamedTuple):
+    """Where an asset's rows are."""
+
+    view: str
+    query: str
+    values: str
+    """A query for the values that the assets after it depend on."""
+
+    @classmethod
+    def of(cls, catalog: Catalog, asset: str) -> "AssetRows":
+        source = next((source for source in catalog.sources.values() if source.asset == asset), None)
+        if source is None:
+            # An index's table also has the columns that only `long_run` shows.
+            values = f"SELECT * EXCLUDE (inputs) FROM derived.{asset}" if asset in INDICES else f"FROM main.{asset}"
+            return cls(asset, f"FROM main.{asset}", values)
+        key = sql_literal(source.key)
+        if source.board and source.view == "benchmarks":
+            # `benchmarks` fills gaps from CREA's workbook, which belongs to another asset.
+            condition = f"board = {sql_literal(source.board)} AND price_source <> 'crea'"
+        elif asset in VIEWS and not _is_shared(source.view, catalog):
+            condition = "true"
+        else:
+            condition = f"retrieval_id IN (SELECT retrieval_id FROM citations WHERE source = {key})"
+        query = f"FROM main.{source.view} WHERE {condition}"
+        # A source's view may show only some of its series.
+        all_series = f"FROM observations SEMI JOIN (FROM main.series WHERE source = {key}) USING (series)"
+        return cls(source.view, query, all_series if source.series else query)
+
+    def read(self, warehouse: Warehouse, months: Sequence[date] | None = None) -> "pd.DataFrame":
+        """Returns the rows in a stable order. `months` limits them, for an asset that is partitioned by month."""
+        condition = "true" if months is None else _is_in(self.month, months)
+        return warehouse.frame(f"FROM ({self.query}) WHERE {condition} ORDER BY {', '.join(VIEWS[self.view].key)}")
+
+    def count(self, warehouse: Warehouse) -> int:
+        return int(warehouse.value(f"SELECT count(*) FROM ({self.query})"))
+
+    def data_version(self, warehouse: Warehouse) -> str:
+        """Returns a hash of the values. It ignores citations, so downloading the same figures again keeps it."""
+        columns = "COLUMNS(lambda name: name NOT IN ('retrieval_id', 'place'))"
+        return warehouse.digest([f"(SELECT {columns} FROM ({self.values}))"])
+
+    @property
+    def month(self) -> str:
+        """An SQL expression for the month that a row belongs to."""
+        by_view = {"observations": "date_trunc('month', date)::DATE", "tax_rates": "make_date(year, 1, 1)"}
+        return by_view.get(self.view, "month")
 
 
-def _rows_of(asset: str) -> str:
-    """Returns a query for an asset's rows. Some sources share a view, and each of those has only its own rows."""
-    source = next((source for source in SOURCES.values() if source.asset == asset), None)
-    if source is None or asset in VIEWS:
-        return f"FROM main.{asset}"  # The asset has a view to itself.
-    if source.board:
-        # `benchmarks` fills gaps from the national association's (CREA's) workbook, which belongs to another asset.
-        return f"FROM benchmarks WHERE board = {sql_literal(source.board)} AND price_source <> 'crea'"
-    retrievals = f"SELECT retrieval_id FROM store.log WHERE source = {sql_literal(source.key)}"
-    return f"FROM main.{source.view} WHERE retrieval_id IN ({retrievals})"
+def _is_shared(view: str, catalog: Catalog) -> bool:
+    return sum(source.view == view for source in catalog.sources.values()) > 1
 
 
-def read_asset(warehouse: Warehouse, asset: str, months: Sequence[date] | None = None) -> "pd.DataFrame":
-    """Returns an asset's rows in a stable order. `months` limits them, for an asset that has a month column."""
-    condition = "true" if months is None else _month_is_in(months)
-    order = ", ".join(VIEWS[_view_of(asset)].key)
-    return warehouse.frame(f"FROM ({_rows_of(asset)}) WHERE {condition} ORDER BY {order}")
-
-
-def count_rows(warehouse: Warehouse, asset: str) -> int:
-    return int(warehouse.value(f"SELECT count(*) FROM ({_rows_of(asset)})"))
-
-
-def hash_values(warehouse: Warehouse, asset: str) -> str:
-    """Returns a hash of an asset's values. It ignores citations, so downloading the same figures again keeps it."""
-    rows = _rows_of(asset)
-    if asset == "mortgage_rates":
-        # This source also stores series that are not rates, and the national index depends on those too.
-        rows = "FROM observations SEMI JOIN (FROM main.series WHERE source = 'boc') USING (series)"
-    values = f"SELECT COLUMNS(lambda name: name NOT IN ('retrieval_id', 'place')) FROM ({rows})"
-    total = warehouse.value(f"SELECT sum(hash(rows)) FROM ({values}) rows")
-    return "empty" if total is None else f"{total % 2**64:016x}"
-
-
-def hash_published_inputs(warehouse: Warehouse) -> str:
-    """Returns the data version of the database that readers query. Downloading the same documents again keeps it.
-
-    It combines the ids of the cited documents with the hash that each index stored of its inputs when it was computed.
-    A download that gives the same bytes keeps its document's `retrieval_id`.
-    """
-    # Those hashes are in `store.state`, under names such as "vsi inputs".
-    total = warehouse.value(
-        """SELECT sum(hash(value)) FROM (
-            SELECT value FROM store.state WHERE name LIKE '% inputs' UNION ALL SELECT retrieval_id FROM citations
-        )"""
-    )
-    return f"{(total or 0) % 2**64:016x}"
+def published_version(warehouse: Warehouse) -> str:
+    """Returns a hash of all that readers can query, which stays the same if the same documents are downloaded again."""
+    # These rows of `store.state` hold a hash of each index's inputs, and one of the views' definitions.
+    hashes = "(FROM store.state WHERE name LIKE '% inputs' OR name = 'definitions')"
+    citations = "(SELECT * EXCLUDE (last_confirmed_at) FROM citations)"
+    return warehouse.digest([hashes, citations, "observations", "fsa_boundaries"])
 
 
 def latest_price_month(warehouse: Warehouse) -> date | None:
@@ -104,10 +109,9 @@ def latest_price_month(warehouse: Warehouse) -> date | None:
     return month
 
 
-def summarize_asset(warehouse: Warehouse, asset: str) -> RowSummary:
-    """Summarizes all the rows of an asset or a view."""
-    view = _view_of(asset)
-    warehouse.execute(f"CREATE OR REPLACE TEMP TABLE summarized AS {_rows_of(asset)}")
+def summarize_asset(warehouse: Warehouse, asset: AssetRows) -> RowSummary:
+    view = asset.view
+    warehouse.execute(f"CREATE OR REPLACE TEMP TABLE summarized AS {asset.query}")
     if any(column.name == "retrieval_id" for column in VIEWS[view].columns):
         retrievals = "SELECT retrieval_id FROM summarized"
     else:
@@ -125,15 +129,20 @@ def summarize_asset(warehouse: Warehouse, asset: str) -> RowSummary:
     )
 
 
-def summarize_report_months(warehouse: Warehouse, asset: str, months: Sequence[date]) -> dict[date, RowSummary]:
-    """Summarizes a board's prices for each month. A month cites the document that gave its headline price."""
+def summarize_report_months(warehouse: Warehouse, asset: AssetRows, months: Sequence[date]) -> dict[date, RowSummary]:
+    """Summarizes a monthly source's rows for each month. A month of prices cites the document of its headline price."""
+    if asset.view == "benchmarks":
+        columns = "area, property_type, benchmark_price, price_source, withdrawn, place"
+        order = "area <> board, area, property_type"
+        retrievals = f"[arg_min(retrieval_id, NOT {_IS_HEADLINE})]"
+    else:
+        columns = ", ".join(column.name for column in VIEWS[asset.view].columns if column.name != "retrieval_id")
+        order = ", ".join(VIEWS[asset.view].key)
+        retrievals = "list(retrieval_id ORDER BY retrieval_id)"
     rows = warehouse.records(
-        f"""SELECT month, count(*) AS row_count, [arg_min(retrieval_id, NOT {_IS_HEADLINE})] AS retrievals,
-            arg_min(
-                struct_pack(area, property_type, benchmark_price, price_source, withdrawn, place),
-                (area <> board, area, property_type), {_PREVIEW_ROWS}
-            ) AS preview
-        FROM ({_rows_of(asset)}) WHERE {_month_is_in(months)} GROUP BY month"""
+        f"""SELECT {asset.month} AS month, count(*) AS row_count, {retrievals} AS retrievals,
+            arg_min(struct_pack({columns}), ({order}), {_PREVIEW_ROWS}) AS preview
+        FROM ({asset.query}) WHERE {_is_in(asset.month, months)} GROUP BY 1"""
     )
     return _by_month(warehouse, rows, months)
 
@@ -141,7 +150,7 @@ def summarize_report_months(warehouse: Warehouse, asset: str, months: Sequence[d
 def summarize_vsi_months(warehouse: Warehouse, months: Sequence[date]) -> dict[date, RowSummary]:
     """Summarizes the VSI for each month. A month cites the inputs of its headline rows, the prices first."""
     rows = warehouse.records(
-        f"""WITH chosen AS (FROM derived.vsi WHERE {_month_is_in(months)}),
+        f"""WITH chosen AS (FROM derived.vsi WHERE {_is_in("month", months)}),
         previews AS (
             SELECT month, count(*) AS row_count, arg_min(
                 struct_pack(scenario, board, area, property_type, benchmark_price, vsi, band, qualifying_income),
@@ -175,5 +184,5 @@ def _by_month(warehouse: Warehouse, rows: list[Record], months: Sequence[date]) 
     return summaries
 
 
-def _month_is_in(months: Sequence[date]) -> str:
-    return f"month IN ({', '.join(map(sql_literal, months))})" if months else "false"
+def _is_in(month: str, months: Sequence[date]) -> str:
+    return f"{month} IN ({', '.join(map(sql_literal, months))})" if months else "false"

@@ -1,12 +1,11 @@
 """The types with which a source is declared.
 
-A source is one publisher's data set. Its module declares a `Source`, and `registry.py` lists it. The source's Dagster
-asset and checks, and its rows in `vsi status` and `vsi doctor`, are all built from that declaration.
-`bis.py` is a short example.
+A source is one publisher's data set. Its Dagster asset and checks, and its rows in `vsi status` and `vsi doctor`, are
+all built from its `Source`. docs/extensions.md shows how to write one.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, wraps
 from operator import attrgetter
@@ -17,7 +16,6 @@ from pipeline.documents.tables import Row, Sheet, Table
 from pipeline.fetching.host_policy import HostPolicy
 from pipeline.model.facts import Fact, Observation
 from pipeline.model.periods import quarter_of
-from pipeline.model.places import BOARDS
 from pipeline.model.series import Bounds, Series
 from pipeline.storage.attempts import State
 
@@ -38,11 +36,16 @@ class ParsedDocument:
     warnings: list[str] = field(default_factory=list)
     landing_page: str | None = None
     """The web page to cite for this document, if it has a more specific one than its source's."""
+    month: date | None = None
+    """For a monthly report: the month that it is for. Without this, it counts as the report of each month it covers."""
+    is_partial: bool = False
+    """Whether a monthly report lacks its table. It is then used only until a whole one is stored."""
+    subjects: list[str] = field(default_factory=list)
+    """The downloads that the document stands for, as in `DownloadSpec.subject`. The default is its facts' subjects."""
 
-    @cached_property
-    def subjects(self) -> list[str]:
-        """What the facts are about: the month of a report, the year of a tax rate or the id of a series."""
-        return sorted({fact.subject() for fact in self.facts})
+    def __post_init__(self) -> None:
+        if not self.subjects:
+            self.subjects = [f"{self.month:%Y-%m}"] if self.month else sorted({fact.subject() for fact in self.facts})
 
     @cached_property
     def date_range(self) -> tuple[date, date] | None:
@@ -156,14 +159,16 @@ class Source:
     """The policy for each host that needs another timeout, retry count or request rate than the default."""
     part_of: str | None = None
     """The key of a parent source. Listing the parent in `skip_sources` skips this source too."""
-
-    @property
-    def board(self) -> str | None:
-        """The key of the real estate board whose reports this source reads, or None for any other source."""
-        for board_key, board in BOARDS.items():
-            if board.source == self.key:
-                return board_key
-        return None
+    provides: str = ""
+    """A few words for the tables of `vsi status` and `vsi doctor`, such as "Mortgage rates"."""
+    version: int = 1
+    """Raises this when `read` changes what it finds. The next run then reads the archived documents again."""
+    places: Sequence[str] = ()
+    """For a reader that knows only the catalog's places: those places. A new one has the effect of a new version."""
+    board: str | None = None
+    """The board whose reports this source reads. The catalog sets it, from the board's `source`."""
+    extension: str | None = None
+    """The module that defines this source, if it is not built in. The catalog sets it."""
 
     @property
     def is_fetched(self) -> bool:
@@ -178,7 +183,7 @@ class Source:
     def download_specs(self, today: date, months: Iterable[date] = ()) -> list[DownloadSpec]:
         """Returns the documents to download. `months` applies only to a source with a report each month."""
         if self.report:
-            return [self.report(month, today) for month in months]
+            return [replace(self.report(month, today), subject=f"{month:%Y-%m}") for month in months]
         if self.wanted:
             return self.wanted(today)
         return []

@@ -5,17 +5,18 @@ the total. Only the total is stored. Rates are in dollars per $1,000 of assessed
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 
 from pipeline.documents.document import Document
 from pipeline.documents.tables import Row, Table
 from pipeline.fetching.client import Client
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import TAX_RATE_BOUNDS, TaxRate
+from pipeline.model.markets import Markets
 from pipeline.model.names import normalize_name
 from pipeline.model.periods import FIRST_MONTH
-from pipeline.model.places import LOWER_MAINLAND, municipalities
 from pipeline.sources.base import DownloadSpec, ParsedDocument, Request, Source, fixed_urls
 
 _LANDING_PAGE = (
@@ -40,8 +41,6 @@ _NAME_SUFFIX = re.compile(r"\s+-\s*([A-Z]{1,4}|\*+)$|\s*\*+$")
 # A city and a district share each of these names, and only the type column tells them apart. "T" is for township.
 _SHARED_NAMES = ("langley", "northvancouver")
 _MUNICIPALITY_TYPES = {"c": "City", "city": "City", "d": "District", "district": "District", "t": "District"}
-# The municipalities that the indices use, by normalized name.
-_LOWER_MAINLAND_NAMES = {normalize_name(name): name for name in municipalities(LOWER_MAINLAND)}
 # Each part of a rate is printed to four decimals or more, so rounding cannot explain a larger difference.
 _SUM_TOLERANCE = 0.01
 
@@ -79,8 +78,11 @@ def _download_spec(year: int, today: date) -> DownloadSpec:
     )
 
 
-def _read(document: Document) -> ParsedDocument | None:
-    """Returns each municipality's total rate from a Schedule 702, or None for any other document."""
+def _read(known_names: Mapping[str, str], document: Document) -> ParsedDocument | None:
+    """Returns each municipality's total rate from a Schedule 702, or None for any other document.
+
+    `known_names` has the markets' spelling of each of their municipalities, by its normalized name.
+    """
     table = document.table(_COLUMNS)
     if table is None:
         return None
@@ -88,10 +90,11 @@ def _read(document: Document) -> ParsedDocument | None:
     rates = []
     warnings = []
     for row, total in _checked_totals(table):
-        municipality = _municipality_name(row)
+        printed_name = _municipality_name(row)
+        municipality = known_names.get(normalize_name(printed_name), printed_name)
         if total:
             rates.append(TaxRate(year=year, municipality=municipality, rate_per_1000=total, place=row.place))
-        elif normalize_name(municipality) in _LOWER_MAINLAND_NAMES:
+        elif normalize_name(municipality) in known_names:
             warnings.append(f"{municipality} has no rate for {year}.")
     return ParsedDocument("bc_tax", f"Schedule 702, tax rates for {year}", rates, warnings)
 
@@ -124,7 +127,7 @@ def _year_in_title(table: Table) -> int:
 
 
 def _municipality_name(row: Row) -> str:
-    """Returns the row's municipality as the rest of the pipeline spells it, such as "Langley (City)"."""
+    """Returns the row's municipality with its type where that is needed, such as "Langley (City)"."""
     name = _NAME_SUFFIX.sub("", row.text("name"))
     if not name:
         raise row.cell_error("name", "a total has no municipality")
@@ -133,21 +136,30 @@ def _municipality_name(row: Row) -> str:
         if municipality_type is None:
             raise row.cell_error("type", f"'{row.text('type')}' does not say which {name} is meant")
         name = f"{name} ({municipality_type})"
-    return _LOWER_MAINLAND_NAMES.get(normalize_name(name), name)
+    return name
 
 
-SOURCE = Source(
-    key="bc_tax",
-    org="Province of British Columbia",
-    title="Local government statistics, Schedule 702: tax rates",
-    landing_page=_LANDING_PAGE,
-    licence="Copyright of the Province of British Columbia",
-    licence_url="https://www2.gov.bc.ca/gov/content/home/copyright",
-    read=_read,
-    asset="tax_rates",
-    about="Downloads each municipality's residential property tax rate from Schedule 702, a spreadsheet that the "
-    "Province of British Columbia publishes each year.",
-    view="tax_rates",
-    due=_newest_due_year,
-    wanted=_download_specs,
-)
+def sources(markets: Markets) -> list[Source]:
+    """Returns this source if any market takes its tax rates from it."""
+    users = [market for market in markets if market.property_tax.source == "bc_tax"]
+    return [_source([name for market in users for name in market.municipalities])] if users else []
+
+
+def _source(names: list[str]) -> Source:
+    return Source(
+        key="bc_tax",
+        org="Province of British Columbia",
+        title="Local government statistics, Schedule 702: tax rates",
+        landing_page=_LANDING_PAGE,
+        licence="Copyright of the Province of British Columbia",
+        licence_url="https://www2.gov.bc.ca/gov/content/home/copyright",
+        read=partial(_read, {normalize_name(name): name for name in names}),
+        asset="tax_rates",
+        about="Downloads each municipality's residential property tax rate from Schedule 702, a spreadsheet that the "
+        "Province of British Columbia publishes each year.",
+        view="tax_rates",
+        due=_newest_due_year,
+        wanted=_download_specs,
+        provides="Property tax rates",
+        places=names,
+    )

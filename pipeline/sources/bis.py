@@ -65,6 +65,7 @@ SOURCE = Source(
     read=_read,
     asset="bis_prices",
     about="Downloads the quarterly index of Canadian resale home prices from the Bank for International Settlements.",
+    provides="National resale prices",
     series=by_id(_SERIES),
     wanted=_download_specs,
 )

@@ -34,35 +34,22 @@ _RATE = Bounds(0.5, 30)
 _FUNDS = Bounds(0, 1_000_000, whole=True)
 _RATIO = Bounds(0.05, 2)
 
-# A posted rate is one that the banks advertise. A rate charged is what borrowers actually got, and funds advanced are
-# the amounts that were lent to them.
+_mortgage_rate = partial(Series, unit="%", bounds=_RATE, is_mortgage_rate=True)
+_posted_rate = partial(_mortgage_rate, frequency="weekly")
+_rate_charged = partial(_mortgage_rate, frequency="monthly", stale_after_months=5)
+_funds_advanced = partial(Series, unit="$ millions", frequency="monthly", bounds=_FUNDS, stale_after_months=5)
+
 SERIES = by_id(
-    Series(PRIME, "Prime rate", "%", "weekly", _RATE, stale_after_months=2),
-    Series("V80691333", "Posted 1-year mortgage rate", "%", "weekly", _RATE),
-    Series("V80691334", "Posted 3-year mortgage rate", "%", "weekly", _RATE),
-    Series(POSTED_5_YEAR, "Posted 5-year mortgage rate", "%", "weekly", _RATE, stale_after_months=2),
-    Series(CONTRACTED_INSURED, "Rate charged, insured, 5 years and over", "%", "monthly", _RATE, stale_after_months=5),
-    Series(
-        CONTRACTED_UNINSURED, "Rate charged, uninsured, 5 years and over", "%", "monthly", _RATE, stale_after_months=5
-    ),
-    Series(FUNDS_TOTAL[0], "Funds advanced, insured", "$ millions", "monthly", _FUNDS, stale_after_months=5),
-    Series(FUNDS_TOTAL[1], "Funds advanced, uninsured", "$ millions", "monthly", _FUNDS, stale_after_months=5),
-    Series(
-        FUNDS_VARIABLE[0],
-        "Funds advanced, insured, variable rate",
-        "$ millions",
-        "monthly",
-        _FUNDS,
-        stale_after_months=5,
-    ),
-    Series(
-        FUNDS_VARIABLE[1],
-        "Funds advanced, uninsured, variable rate",
-        "$ millions",
-        "monthly",
-        _FUNDS,
-        stale_after_months=5,
-    ),
+    _posted_rate(PRIME, "Prime rate", stale_after_months=2),
+    _posted_rate("V80691333", "Posted 1-year mortgage rate"),
+    _posted_rate("V80691334", "Posted 3-year mortgage rate"),
+    _posted_rate(POSTED_5_YEAR, "Posted 5-year mortgage rate", stale_after_months=2),
+    _rate_charged(CONTRACTED_INSURED, "Rate charged, insured, 5 years and over"),
+    _rate_charged(CONTRACTED_UNINSURED, "Rate charged, uninsured, 5 years and over"),
+    _funds_advanced(FUNDS_TOTAL[0], "Funds advanced, insured"),
+    _funds_advanced(FUNDS_TOTAL[1], "Funds advanced, uninsured"),
+    _funds_advanced(FUNDS_VARIABLE[0], "Funds advanced, insured, variable rate"),
+    _funds_advanced(FUNDS_VARIABLE[1], "Funds advanced, uninsured, variable rate"),
     Series(BANK_AFFORDABILITY, "Housing affordability index", "ratio", "quarterly", _RATIO, stale_after_months=10),
 )
 
@@ -215,6 +202,7 @@ SOURCE = Source(
     asset="mortgage_rates",
     about="Downloads the Bank of Canada's prime rate and mortgage rates. The same step downloads the amounts of "
     "mortgage lending and the Bank's own affordability index, which appear in the `observations` view.",
+    provides="Mortgage rates",
     view="mortgage_rates",
     series=SERIES,
     wanted=_download_specs,

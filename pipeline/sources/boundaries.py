@@ -1,7 +1,4 @@
-"""The outlines for the report's map, as GeoJSON from Statistics Canada's map service.
-
-Each outline is that of a forward sortation area (FSA): the addresses that share the first half of a postal code.
-"""
+"""The FSAs' outlines for the report's map, as GeoJSON from Statistics Canada's map service."""
 
 import json
 from datetime import date
@@ -12,7 +9,7 @@ from pipeline.documents.text import shorten
 from pipeline.fetching.host_policy import HostPolicy
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Boundary
-from pipeline.model.places import parse_fsa
+from pipeline.model.names import parse_fsa
 from pipeline.sources import statcan
 from pipeline.sources.base import DownloadSpec, Paging, ParsedDocument, Request, Source, fixed_urls
 
@@ -159,6 +156,7 @@ SOURCE = Source(
     asset="fsa_boundaries",
     about="Downloads the outlines of British Columbia's forward sortation areas (postal areas such as V5K) from "
     "Statistics Canada, for the report's map. They are downloaded only once.",
+    provides="Postal area boundaries",
     view="fsa_boundaries",
     wanted=_download_specs,
     hosts={"geo.statcan.gc.ca": HostPolicy(timeout_seconds=120, retries=3)},

@@ -1,4 +1,4 @@
-"""Reads a user's own table of figures by forward sortation area (FSA), the first half of a postal code.
+"""Reads a user's own table of figures by FSA.
 
 These are usually licensed demographic projections. A table has figures for a base year, and projections for five and
 ten years later, under headers such as TOTAL_HH_2024, TOTAL_HH_2029 and TOTAL_HH_2034. "HH" means households.
@@ -13,7 +13,7 @@ from pipeline.documents.tables import Row, Sheet, Table
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import FsaValue
-from pipeline.model.places import parse_fsa
+from pipeline.model.names import parse_fsa
 from pipeline.model.series import Bounds
 from pipeline.sources.base import ParsedDocument, Source
 
@@ -188,5 +188,6 @@ SOURCE = Source(
     asset="fsa_records",
     about="Holds the demographic figures by forward sortation area (a postal area such as V5K) that you add with "
     "`vsi import`. Nothing is downloaded.",
+    provides="Your postal area records",
     view="fsa_records",
 )

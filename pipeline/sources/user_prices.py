@@ -1,14 +1,14 @@
 """Reads a user's own table of benchmark prices, for months whose report cannot be downloaded or read.
 
-A benchmark price is a real estate board's estimate of the price of a typical home. A row with no area is for the
-board's whole region, and a row with no property type is for the composite of all types. Those defaults give the
-headline price, so much of this module rejects tables in which an area or a type could go unnoticed.
+A row with no area is for the board's whole territory, and a row with no property type is for the composite. Those
+defaults give the headline price, so much of this module rejects tables in which an area or a type could go unnoticed.
 """
 
 import difflib
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -17,19 +17,11 @@ from pipeline.documents.document import Document
 from pipeline.documents.tables import Row, Sheet, Table
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.facts import CHANGE_PERIODS, PRICE_CHANGE_BOUNDS, PRICE_INDEX_BOUNDS, Price, price_bounds
+from pipeline.model.facts import CHANGE_PERIODS, PRICE_CHANGE_BOUNDS, PRICE_INDEX_BOUNDS, Price
+from pipeline.model.home_types import PROPERTY_TYPES, parse_property_type
+from pipeline.model.markets import Board, Markets
 from pipeline.model.names import did_you_mean, normalize_name
 from pipeline.model.periods import FIRST_MONTH
-from pipeline.model.places import (
-    AREA_NAMES,
-    BOARDS,
-    LOWER_MAINLAND,
-    PROPERTY_TYPES,
-    board_of_area,
-    parse_area,
-    parse_board,
-    parse_property_type,
-)
 from pipeline.sources.base import ParsedDocument, Source
 
 # Our name for each column, and a regular expression for its header in lower case without spaces or punctuation.
@@ -53,9 +45,10 @@ _MISSPELLING_SIMILARITY = 0.7
 _YEAR_OR_QUARTER = re.compile(r"(?i)\d{4}|.*\bQ[1-4].*|\d{4}Q[1-4]")
 _BOARD_WIDE_AREA_NAMES = ("", "all", "boardwide")
 _MAX_AREA_NAME_LENGTH = 100
+_TITLE = "Benchmark prices from the user's own table"
 
 
-def _read(document: Document) -> ParsedDocument | None:
+def _read(markets: Markets, document: Document) -> ParsedDocument | None:
     """Returns the prices in every sheet that has a month and a price column, or None for any other document."""
     tables = []
     for sheet in document.sheets:
@@ -68,9 +61,9 @@ def _read(document: Document) -> ParsedDocument | None:
     prices = []
     warnings: list[str] = []
     for table in tables:
-        prices += _read_table(table, warnings)
+        prices += _read_table(table, markets, warnings)
     distinct_warnings = list(dict.fromkeys(warnings))
-    return ParsedDocument("user_prices", SOURCE.title, prices, distinct_warnings)
+    return ParsedDocument("user_prices", _TITLE, prices, distinct_warnings)
 
 
 def _find_table(sheet: Sheet) -> Table | None:
@@ -78,20 +71,21 @@ def _find_table(sheet: Sheet) -> Table | None:
     return export or sheet.table(_COLUMNS, ("month", "price"))
 
 
-def _read_table(table: Table, warnings: list[str]) -> list[Price]:
+def _read_table(table: Table, markets: Markets, warnings: list[str]) -> list[Price]:
     """Returns the table's prices, and appends to `warnings`."""
     _reject_misspelt_headers(table)
     rows = list(table.rows())
     if "area" not in table.columns:
-        _reject_labels_outside_column(table, rows, "area", _names_an_area)
+        _reject_labels_outside_column(table, rows, "area", partial(_names_an_area, markets), markets)
     if "type" not in table.columns:
-        _reject_labels_outside_column(table, rows, "type", _names_a_property_type)
+        _reject_labels_outside_column(table, rows, "type", _names_a_property_type, markets)
     warnings += _blank_type_warnings(rows)
 
-    inferred_board = None if "board" in table.columns else _infer_board_from_areas(rows)
+    inferred_board = None if "board" in table.columns else _infer_board_from_areas(rows, markets)
     prices = []
     for row in rows:
-        price = _read_row(row, inferred_board or _read_board(row), warnings)
+        board = markets.boards[inferred_board or _read_board(row, markets)]
+        price = _read_row(row, board, markets, warnings)
         if price:
             prices.append(price)
 
@@ -124,10 +118,10 @@ def _reject_misspelt_headers(table: Table) -> None:
                 )
 
 
-def _names_an_area(text: str) -> bool:
+def _names_an_area(markets: Markets, text: str) -> bool:
     """Returns whether the text names a known area other than a board's whole region."""
-    area = parse_area(text)
-    return area in AREA_NAMES and area not in BOARDS
+    area = markets.parse_area(text)
+    return area in markets.area_names and area not in markets.boards
 
 
 def _names_a_property_type(text: str) -> bool:
@@ -135,7 +129,9 @@ def _names_a_property_type(text: str) -> bool:
     return parse_property_type(text) not in (None, "composite")
 
 
-def _reject_labels_outside_column(table: Table, rows: list[Row], column: str, is_label: Callable[[str], bool]) -> None:
+def _reject_labels_outside_column(
+    table: Table, rows: list[Row], column: str, is_label: Callable[[str], bool], markets: Markets
+) -> None:
     """Rejects a table that lacks the area or type column, but names an area or a type in another column or a title."""
     other_headers = _unrecognized_headers(table)
     for row in rows:
@@ -146,8 +142,8 @@ def _reject_labels_outside_column(table: Table, rows: list[Row], column: str, is
                     f"{row.place}, column '{header}' holds '{text}'. Rename the column to '{column}'."
                 )
     for title in _titles(table):
-        # The Lower Mainland covers both boards, so it is a natural title for a table of board-wide prices.
-        if is_label(title) and parse_area(title) != LOWER_MAINLAND:
+        # An area that covers several boards is a natural title for a table of board-wide prices.
+        if is_label(title) and markets.parse_area(title) not in markets.shared_areas:
             raise InvalidDocumentError(
                 f"{table.sheet.place(table.header_row)}: the table is titled '{title}'. Add the column '{column}'."
             )
@@ -177,39 +173,37 @@ def _blank_type_warnings(rows: list[Row]) -> list[str]:
     return warnings
 
 
-def _infer_board_from_areas(rows: list[Row]) -> str:
+def _infer_board_from_areas(rows: list[Row], markets: Markets) -> str:
     """Returns the one board that the known areas belong to. This is for a table with no board column."""
     boards = set()
     for row in rows:
-        board = board_of_area(parse_area(row.text("area")))
+        board = markets.board_of_area(markets.parse_area(row.text("area")))
         if board:
             boards.add(board)
     if len(boards) != 1:
-        raise InvalidDocumentError(
-            "the price table has no board column. Add one with greater-vancouver or fraser-valley."
-        )
+        raise InvalidDocumentError(f"the price table has no board column. Add one with {' or '.join(markets.boards)}.")
     return boards.pop()
 
 
-def _read_row(row: Row, board: str, warnings: list[str]) -> Price | None:
+def _read_row(row: Row, board: Board, markets: Markets, warnings: list[str]) -> Price | None:
     """Returns the row's price. If its price cell is empty, returns None and appends to `warnings`."""
     month = _read_month(row)
-    area = _read_area(row, board)
-    if area not in AREA_NAMES:
-        warnings.append(_unknown_area_warning(row, area))
+    area = _read_area(row, board, markets)
+    if area not in board.area_names:
+        warnings.append(_unknown_area_warning(row, area, markets))
     property_type = parse_property_type(row.text("type") or "composite")
     if property_type is None:
         raise row.cell_error("type", f"'{shorten(row.text('type'), 40)}' is not one of {', '.join(PROPERTY_TYPES)}")
-    benchmark_price = row.number("price", price_bounds(area, property_type))
+    benchmark_price = row.number("price", board.price_bounds(area, property_type))
     if benchmark_price is None:
         warnings.append(f"{row.place} has no price, and is left out.")
         return None
     changes: dict[str, Any] = {column: row.number(column, PRICE_CHANGE_BOUNDS) for column in _CHANGE_COLUMNS}
     return Price(
-        board=board,
+        board=board.key,
         month=month,
         area=area,
-        area_name=AREA_NAMES.get(area, _area_text(row)),
+        area_name=board.area_names.get(area, _area_text(row)),
         property_type=property_type,
         benchmark_price=benchmark_price,
         price_index=row.number("index", PRICE_INDEX_BOUNDS),
@@ -219,10 +213,10 @@ def _read_row(row: Row, board: str, warnings: list[str]) -> Price | None:
     )
 
 
-def _read_board(row: Row) -> str:
-    board = parse_board(row.text("board"))
+def _read_board(row: Row, markets: Markets) -> str:
+    board = markets.parse_board(row.text("board"))
     if board is None:
-        raise row.cell_error("board", f"'{shorten(row.text('board'), 40)}' is not {' or '.join(BOARDS)}")
+        raise row.cell_error("board", f"'{shorten(row.text('board'), 40)}' is not {' or '.join(markets.boards)}")
     return board
 
 
@@ -246,38 +240,41 @@ def _area_text(row: Row) -> str:
     return row.text("area")[:_MAX_AREA_NAME_LENGTH]
 
 
-def _read_area(row: Row, board: str) -> str:
+def _read_area(row: Row, board: Board, markets: Markets) -> str:
     """Returns the key of the row's area, known or not. The key of a board's whole region is the board's own key."""
     text = _area_text(row)
     normalized = normalize_name(text)
     # Dashes mean "no area". Any other text that normalizes to nothing must not pass for the whole region.
     if not normalized and text.strip("-"):
         raise row.cell_error("area", f"'{text}' has no letters from a to z to name it by")
-    area = board if normalized in _BOARD_WIDE_AREA_NAMES else parse_area(text)
-    owner = board_of_area(area)
-    if owner not in (board, None):
-        raise row.cell_error("area", f"'{text}' belongs to {owner}, not to {board}")
+    area = board.key if normalized in _BOARD_WIDE_AREA_NAMES else board.parse_area(text)
+    owner = markets.board_of_area(markets.parse_area(text))
+    if owner and area not in board.area_names:
+        raise row.cell_error("area", f"'{text}' belongs to {owner}, not to {board.key}")
     return area
 
 
-def _unknown_area_warning(row: Row, area: str) -> str:
+def _unknown_area_warning(row: Row, area: str, markets: Markets) -> str:
     warning = f"'{_area_text(row)}' is not a known area; it is kept."
-    similar_areas = difflib.get_close_matches(area, AREA_NAMES, n=1)
+    similar_areas = difflib.get_close_matches(area, markets.area_names, n=1)
     if similar_areas:
         warning += f" {did_you_mean(area, similar_areas)}"
     return warning
 
 
-SOURCE = Source(
-    key="user_prices",
-    org="The user",
-    title="Benchmark prices from the user's own table",
-    landing_page=None,
-    licence="The user's own terms",
-    licence_url=None,
-    read=_read,
-    asset="user_prices",
-    about="Holds the benchmark prices that you add from your own tables with `vsi import`, for months whose report "
-    "cannot be downloaded or read. Nothing is downloaded.",
-    view="benchmarks",
-)
+def source(markets: Markets) -> Source:
+    return Source(
+        key="user_prices",
+        org="The user",
+        title=_TITLE,
+        landing_page=None,
+        licence="The user's own terms",
+        licence_url=None,
+        read=partial(_read, markets),
+        asset="user_prices",
+        about="Holds the benchmark prices that you add from your own tables with `vsi import`, for months whose report "
+        "cannot be downloaded or read. Nothing is downloaded.",
+        view="benchmarks",
+        provides="Your own prices",
+        places=list(markets.boards),
+    )

@@ -9,12 +9,13 @@ import json
 import os
 import shutil
 import threading
-from collections.abc import Callable, Iterable, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime
-from functools import cached_property, lru_cache
+from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 from pipeline.model.errors import NewerFormatError, StorageError
 from pipeline.storage.files import atomic_write, sha256_of, write_text
@@ -27,14 +28,14 @@ _TIME_FIELDS = ("retrieved_at", "logged_at")
 _LOG_WRITE_LOCK = threading.RLock()
 
 
-def _migrate_to_format_2(root: Path) -> None:
-    """Changes no file, because format 2 only adds optional fields to log entries.
+def _allow_new_fields(root: Path) -> None:
+    """Changes no file, for a format that only adds optional fields to log entries.
 
     The new version number stops an older release, which would report those fields as damage.
     """
 
 
-MIGRATIONS: list[Callable[[Path], None]] = [_migrate_to_format_2]
+MIGRATIONS: list[Callable[[Path], None]] = [_allow_new_fields, _allow_new_fields]
 """The functions that upgrade an archive, starting from format 1. Each must be safe to repeat after an interruption."""
 
 
@@ -68,6 +69,8 @@ class LogEntry:
     request_url: str | None = None
     """The URL that was requested. It is set only if `url` holds a web page to cite instead."""
     request_body: str | None = None
+    extension: str | None = None
+    """The module that defines the source, if it is not built in."""
 
     @property
     def retrieval_id(self) -> str:
@@ -95,6 +98,12 @@ class LogEntry:
             raise ValueError("its checksum does not match")
         return entry
 
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "LogEntry":
+        """Returns the entry that a row of the warehouse's `store.log` was loaded from."""
+        values = {field.name: row[field.name] for field in fields(cls)}
+        return cls(**values | {name: row[name].replace(tzinfo=UTC) for name in _TIME_FIELDS})
+
     def _json_fields(self) -> dict[str, str]:
         """Returns the fields that are set. Leaving out the others lets a new field keep the old checksums valid."""
         values = {}
@@ -107,8 +116,21 @@ class LogEntry:
 
 DAMAGED_ENTRY_ERRORS = (ValueError, LookupError, TypeError, AttributeError)
 
-# Each step of a run reads the whole log again, so parsed lines are cached.
-_parse_line = lru_cache(maxsize=50_000)(LogEntry.from_line)
+
+class Bookmark(NamedTuple):
+    """How much of the log has been read. The log grows by thousands of lines a year, so they are parsed only once."""
+
+    lines: int = 0
+    size: int = 0
+    crc32: int = 0
+
+
+class LogTail(NamedTuple):
+    """The entries that follow the first `skipped` ones, and a bookmark from which to read next time."""
+
+    skipped: int
+    entries: list[LogEntry]
+    bookmark: Bookmark
 
 
 def last_retrievals(entries: Iterable[LogEntry]) -> dict[str, LogEntry]:
@@ -123,6 +145,7 @@ class Archive:
         self.root = root
         self.log = root / "retrievals.jsonl"
         self._format_file = root / "format.json"
+        self._last_read: tuple[Bookmark, list[LogEntry]] = (Bookmark(), [])
 
     def format_version(self) -> int | None:
         """Returns the archive's format version, or None if there is no archive yet.
@@ -173,22 +196,34 @@ class Archive:
 
     def entries(self) -> list[LogEntry]:
         """Returns every entry of the log, in order. Raises `StorageError` if a line is damaged."""
-        if not self.log.exists():
-            return []
-        *lines, unterminated = self.log.read_bytes().split(b"\n")
+        bookmark, known_entries = self._last_read
+        tail = self.entries_after(bookmark)
+        entries = known_entries[: tail.skipped] + tail.entries
+        self._last_read = (tail.bookmark, entries)
+        return list(entries)
+
+    def entries_after(self, bookmark: Bookmark) -> LogTail:
+        """Returns the entries after a bookmark, or all of them if the part of the log before it has changed."""
+        content = self.log.read_bytes() if self.log.exists() else b""
+        if len(content) < bookmark.size or zlib.crc32(memoryview(content)[: bookmark.size]) != bookmark.crc32:
+            bookmark = Bookmark()
+        *lines, unterminated = content[bookmark.size :].split(b"\n")
+        end = len(content) - len(unterminated)
+        crc32 = zlib.crc32(memoryview(content)[bookmark.size : end], bookmark.crc32)
+        next_bookmark = Bookmark(bookmark.lines + len(lines), end, crc32)
         # Text after the last newline was left by an interrupted write. It is ignored unless it is a whole entry.
         if _ends_with_whole_entry(unterminated):
             lines.append(unterminated)
 
         entries = []
-        for number, line in enumerate(lines, start=1):
+        for number, line in enumerate(lines, start=bookmark.lines + 1):
             try:
-                entries.append(_parse_line(line))
+                entries.append(LogEntry.from_line(line))
             except DAMAGED_ENTRY_ERRORS as error:
                 raise StorageError(
                     f"{self.log}, line {number}, is damaged ({error}). Restore it from a backup."
                 ) from None
-        return entries
+        return LogTail(bookmark.lines, entries, next_bookmark)
 
     def append(self, *entries: LogEntry) -> None:
         """Adds entries to the end of the log, and returns once they are on disk."""

@@ -15,7 +15,7 @@ from pipeline.storage.files import write_text
 
 State = Literal["stored", "not_yet_published", "never_published", "failed"]
 AttemptKey = tuple[str, str]
-"""An attempt's source and subject, such as ("gvr", "2026-05")."""
+"""An attempt's source and subject."""
 
 ARCHIVED_BUT_NOT_USED = "was archived but not used"
 """Part of an attempt's detail if the document was downloaded but rejected. Stored attempts hold this exact text."""

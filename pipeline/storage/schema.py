@@ -3,7 +3,7 @@
 The warehouse has three schemas:
 
 - `store` holds what was read from the archive. Its tables change only through the SQL files in `migrations/`.
-- `derived` holds the computed indices.
+- `derived` holds the computed indices, what the catalog contains, and the current version of each value.
 - `main` holds the published views, which views.sql defines.
 
 `derived` and the views need no migrations. They are created again whenever views.sql or dictionary.toml changes.
@@ -14,10 +14,14 @@ from pathlib import Path
 
 from pipeline.model.errors import NewerFormatError
 from pipeline.storage import dictionary
+from pipeline.storage.archive import Bookmark
 from pipeline.storage.warehouse import Warehouse, sql_literal
 
 MIGRATIONS = sorted(Path(__file__).with_name("migrations").glob("*.sql"))
 """The migration scripts, in order. A warehouse's format version is the number of them that it has run."""
+
+CURRENT_VALUES = "current values"
+"""The entry of `store.state` that changes whenever a view of facts does."""
 
 _VIEWS_SQL = Path(__file__).with_name("views.sql").read_text(encoding="utf-8")
 # This file is part of the hash, because it defines some of the tables and views.
@@ -65,9 +69,29 @@ def prepare(warehouse: Warehouse, *, with_comments: bool = True) -> None:
         warehouse.set_state("definitions", _DEFINITIONS_HASH)
 
 
-def update_current_prices(warehouse: Warehouse) -> None:
-    """Chooses the current version of each price again. Call it after a change to the prices or their retrievals."""
-    warehouse.execute("CREATE OR REPLACE TABLE derived.current_prices AS FROM store.current_prices")
+def update_current_values(warehouse: Warehouse) -> None:
+    """Chooses the current version of each value again. Call it in the transaction that changes the log or the facts."""
+
+    def renew(*views: str) -> None:
+        for view in views:
+            warehouse.execute(f"CREATE OR REPLACE TABLE derived.{view} AS FROM store.{view}")
+
+    renew("citations", "arrivals", "ranked", "report_states")
+    # Most downloads only confirm a stored document, which changes none of these.
+    choices = ["derived.ranked", "derived.report_states", "derived.series", "derived.boards", "store.readings"]
+    version = warehouse.digest(choices)
+    if version != warehouse.state(CURRENT_VALUES):
+        renew("current_prices", "current_observations")
+        warehouse.set_state(CURRENT_VALUES, version)
+
+
+def bookmark(warehouse: Warehouse) -> Bookmark:
+    """Returns how much of the archive's log the warehouse is known to hold."""
+    return Bookmark(*map(int, (warehouse.state("bookmark") or "").split()))
+
+
+def set_bookmark(warehouse: Warehouse, new_bookmark: Bookmark) -> None:
+    warehouse.set_state("bookmark", " ".join(map(str, new_bookmark)))
 
 
 def copy_in_memory(path: Path) -> Warehouse:
@@ -121,7 +145,9 @@ def _derived_table_statements() -> list[str]:
         "fsa_indices": [*_column_definitions("fsa_indices"), "inputs VARCHAR"],
         "breaks": _column_definitions("breaks"),
         "inputs": [*_column_definitions("lineage", without="row_id"), "key VARCHAR"],
-        "series": _column_definitions("series"),
+        "series": [*_column_definitions("series"), "is_mortgage_rate BOOLEAN"],
+        "sources": ["source VARCHAR"],
+        "boards": ["board VARCHAR"],
         "withdrawn_reports": ["source VARCHAR", "month DATE"],
     }
     return [f"CREATE TABLE derived.{name} ({', '.join(columns)})" for name, columns in tables.items()]

@@ -1,16 +1,18 @@
 -- The views over the warehouse. Those in the `store` schema are internal. The others are published, and
 -- dictionary.toml describes their columns.
 --
--- A retrieval is one document obtained from one place. Facts are stored by the hash of their document (sha256), and
--- these views decide which document's value is current.
+-- Facts are stored by the hash of their document (sha256), and these views decide which document's value is current.
+-- A run reads the slowest of them many times, so it reads copies in `derived`. `schema.update_current_values` renews
+-- those in the same transaction as any change that affects them.
 --
 -- Views hold no data, so they are replaced whenever this file changes and need no migration. Readers run them in their
 -- own DuckDB clients, so they may use only SQL that DuckDB 1.0 understands.
 
 -- Every retrieval that is in use, once for each time that it was logged. A retrieval is left out if its document was
--- rejected, or if it was retracted. Only a later import of the same file undoes a retraction.
+-- rejected, if its source is not in the catalog, or if it was retracted. Only a later import of the same file undoes
+-- a retraction.
 CREATE OR REPLACE VIEW store.events AS
-SELECT e.* EXCLUDE (retracted), d.period_end
+SELECT e.* EXCLUDE (retracted), d.period_end, d.report_month, d.is_partial
 FROM (
     SELECT *, max(seq) FILTER (kind = 'retraction') OVER (PARTITION BY retrieval_id) AS retracted
     FROM store.log
@@ -18,10 +20,11 @@ FROM (
 JOIN store.documents d USING (sha256)
 WHERE kind = 'retrieval'
     AND problem IS NULL
+    AND d.source IN (SELECT source FROM derived.sources)
     AND (retracted IS NULL OR (origin = 'imported' AND seq > retracted));
 
 -- One row for each retrieval in use, with the first and the last time that it was logged.
-CREATE OR REPLACE VIEW citations AS
+CREATE OR REPLACE VIEW store.citations AS
 SELECT
     e.retrieval_id, d.source, d.org,
     d.title || CASE WHEN starts_with(e.url, 'https://web.archive.org/') THEN ' (a copy from the Wayback Machine)' ELSE '' END
@@ -34,36 +37,56 @@ SELECT
 FROM store.events e JOIN store.documents d USING (sha256)
 GROUP BY ALL;
 
+CREATE TABLE derived.citations AS FROM store.citations;
+CREATE OR REPLACE VIEW citations AS FROM derived.citations;
+
 -- The retrievals that a user has withdrawn, and why.
 CREATE OR REPLACE VIEW retractions AS
 SELECT x.retrieval_id, x.source, d.title, x.sha256, x.logged_at AS retracted_at, x.reason
 FROM store.log x LEFT JOIN store.documents d USING (sha256)
 WHERE x.kind = 'retraction';
 
--- Ranks the documents in use. Where several give the same value, the one with the lowest rank is used. The latest
--- retrieval comes first, and the starter figures (which ship with the package) come last. The other sort keys only break
--- ties. The order of loading is not among them, so it cannot change an answer.
-CREATE OR REPLACE VIEW store.ranked AS
-SELECT sha256, arg_min(retrieval_id, rank) AS retrieval_id, min(rank) AS rank
-FROM (
-    SELECT *, row_number() OVER (
-        ORDER BY origin = 'starter', retrieved_at DESC, period_end DESC, sha256, url IS NULL, retrieval_id
-    ) AS rank
-    FROM store.events
-)
-GROUP BY sha256;
+-- The retrievals that make their document the latest. Downloading a stored document again does not, unless the
+-- publisher served another version in between. A report is one document at any address. Other downloads can have
+-- several pages, so their versions are compared by address.
+CREATE OR REPLACE VIEW store.arrivals AS
+SELECT sha256, retrieval_id, origin, url, retrieved_at, period_end FROM store.events
+QUALIFY origin <> 'fetched'
+    OR row_number() OVER (PARTITION BY sha256 ORDER BY retrieved_at, seq) = 1
+    OR sha256 <> lag(sha256) OVER (
+        PARTITION BY origin, source, expected, if(report_month IS NULL, coalesce(request_url, url), NULL)
+        ORDER BY retrieved_at, seq
+    );
 
--- The boards' monthly reports. A partial report has only its news release, and so gives a single fact. A report is
--- "served" if it was downloaded from the board itself, and not imported or copied from the Wayback Machine.
+CREATE TABLE derived.arrivals AS FROM store.arrivals;
+
+-- Ranks the documents in use. Where several give the same value, the one with the lowest rank is used. The latest
+-- arrival comes first, and the starter figures come last. The other sort keys only break ties. The order of loading is
+-- not among them, so it cannot change an answer. A document is cited by its latest retrieval.
+CREATE OR REPLACE VIEW store.ranked AS
+WITH ranks AS (
+    SELECT sha256, row_number() OVER (
+        ORDER BY bool_and(origin = 'starter'), max(retrieved_at) DESC, any_value(period_end) DESC, sha256
+    ) AS rank
+    FROM derived.arrivals GROUP BY sha256
+)
+SELECT sha256, retrieval_id, rank FROM ranks JOIN store.events USING (sha256)
+QUALIFY row_number() OVER (
+    PARTITION BY sha256 ORDER BY origin = 'starter', retrieved_at DESC, url IS NULL, retrieval_id
+) = 1;
+
+CREATE TABLE derived.ranked AS FROM store.ranked;
+
+-- The monthly reports. A partial one has no table. A report is "served" if it was downloaded from its publisher, and
+-- not imported or copied from the Wayback Machine.
 CREATE OR REPLACE VIEW store.reports AS
 SELECT
-    sha256, source, period_start AS month, fact_count = 1 AS is_partial,
+    sha256, source, report_month AS month, is_partial,
     min(retrieved_at) AS first_retrieved_at,
     min(retrieved_at) FILTER (is_served) AS first_served_at,
     max(retrieved_at) FILTER (is_served) AS last_served_at
 FROM (SELECT *, origin = 'fetched' AND NOT starts_with(url, 'https://web.archive.org/') AS is_served FROM store.events)
-JOIN store.documents USING (sha256, source)
-WHERE source IN ('gvr', 'fvreb') AND origin <> 'starter'
+WHERE report_month IS NOT NULL
 GROUP BY ALL;
 
 -- Only the board can withdraw a table, by later serving that month's report without it. For a table that was not served,
@@ -86,22 +109,23 @@ FROM (
     WINDOW same_month AS (PARTITION BY source, month)
 );
 
+CREATE TABLE derived.report_states AS FROM store.report_states;
+
 -- The best published price and the best restated price for each board, month, area and property type. A price from a
 -- replaced partial report or a withdrawn table is used only if there is no other, and a starter figure comes last.
 -- Restated prices come from CREA's workbook. Each workbook restates the whole history, so two of them cannot be mixed,
 -- and only the best-ranked one is used.
 CREATE OR REPLACE VIEW store.current_prices AS
 SELECT * EXCLUDE (rank, is_withdrawn, is_replaced), coalesce(is_withdrawn, false) AS withdrawn
-FROM store.prices JOIN store.ranked USING (sha256)
-LEFT JOIN store.report_states USING (sha256)
+FROM store.prices JOIN derived.ranked USING (sha256)
+LEFT JOIN derived.report_states USING (sha256)
+WHERE board IN (SELECT board FROM derived.boards)
 QUALIFY (NOT restated OR rank = min(rank) OVER (PARTITION BY restated))
     AND row_number() OVER (
         PARTITION BY restated, board, month, area, property_type
         ORDER BY price_source = 'starter', withdrawn, coalesce(is_replaced, false), rank
     ) = 1;
 
--- A stored copy of that view. A run reads the prices about fifty times, and choosing them is the slow part.
--- `schema.update_current_prices` renews the copy in the same transaction as any change that affects it.
 CREATE TABLE derived.current_prices AS FROM store.current_prices;
 
 -- The price as the board published it or, if there is none, the restated price.
@@ -117,36 +141,42 @@ CREATE OR REPLACE VIEW restated_benchmarks AS
 SELECT board, month, area, area_name, property_type, benchmark_price, price_index, price_source, retrieval_id, place
 FROM derived.current_prices WHERE restated;
 
--- This view, like the other views of facts below, keeps each value from its best-ranked document.
-CREATE OR REPLACE VIEW observations AS
-SELECT series, date, value, retrieval_id, place FROM store.observations JOIN store.ranked USING (sha256)
-QUALIFY row_number() OVER (PARTITION BY series, date ORDER BY rank) = 1;
+-- This view, like the other views of facts below, keeps each value from its best-ranked document. Each reply from a
+-- publisher repeats a series' whole history, so this one has millions of rows to choose from, and avoids sorting them.
+CREATE OR REPLACE VIEW store.current_observations AS
+WITH versions AS NOT MATERIALIZED (FROM store.observations JOIN derived.ranked USING (sha256))
+SELECT series, date, value, retrieval_id, place
+FROM versions SEMI JOIN (SELECT series, date, min(rank) AS rank FROM versions GROUP BY ALL) USING (series, date, rank)
+WHERE series IN (SELECT series FROM derived.series);
+
+CREATE TABLE derived.current_observations AS FROM store.current_observations;
+CREATE OR REPLACE VIEW observations AS FROM derived.current_observations;
 
 CREATE OR REPLACE VIEW series AS SELECT series, source, name, unit, frequency FROM derived.series;
 
 CREATE OR REPLACE VIEW mortgage_rates AS
 SELECT series, date, value AS rate_pct, retrieval_id, place FROM main.observations
-WHERE series IN (SELECT series FROM derived.series WHERE unit = '%');
+WHERE series IN (SELECT series FROM derived.series WHERE is_mortgage_rate);
 
 CREATE OR REPLACE VIEW tax_rates AS
-SELECT year, municipality, rate_per_1000, retrieval_id, place FROM store.tax_rates JOIN store.ranked USING (sha256)
+SELECT year, municipality, rate_per_1000, retrieval_id, place FROM store.tax_rates JOIN derived.ranked USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY year, municipality ORDER BY rank) = 1;
 
 CREATE OR REPLACE VIEW census_profiles AS
-SELECT census_year, fsa, measure, value, retrieval_id, place FROM store.census_values JOIN store.ranked USING (sha256)
+SELECT census_year, fsa, measure, value, retrieval_id, place FROM store.census_values JOIN derived.ranked USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY census_year, fsa, measure ORDER BY rank) = 1;
 
 CREATE OR REPLACE VIEW census_places AS
 SELECT census_year, geography, measure, value, retrieval_id, place
-FROM store.place_values JOIN store.ranked USING (sha256)
+FROM store.place_values JOIN derived.ranked USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY census_year, geography, measure ORDER BY rank) = 1;
 
 CREATE OR REPLACE VIEW fsa_records AS
-SELECT base_year, fsa, measure, value, retrieval_id, place FROM store.fsa_values JOIN store.ranked USING (sha256)
+SELECT base_year, fsa, measure, value, retrieval_id, place FROM store.fsa_values JOIN derived.ranked USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY base_year, fsa, measure ORDER BY rank) = 1;
 
 CREATE OR REPLACE VIEW fsa_boundaries AS
-SELECT fsa, rings, retrieval_id, place FROM store.boundaries JOIN store.ranked USING (sha256)
+SELECT fsa, rings, retrieval_id, place FROM store.boundaries JOIN derived.ranked USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY fsa ORDER BY rank) = 1;
 
 -- Every vintage of every value, in one long table. A vintage is a value as one document gave it.
@@ -168,18 +198,18 @@ SELECT sha256, 'fsa_records', fsa, make_date(base_year, 1, 1), measure, value FR
 WHERE value IS NOT NULL;
 
 -- Each time that a later retrieval changed a value. `contested` keeps the values on which documents disagree.
--- `timeline` puts the retrievals of each value in the reverse of the order of store.ranked, each beside the one before.
+-- `timeline` puts the retrievals of each value in the reverse order of their ranks, each beside the one before.
 CREATE OR REPLACE VIEW revisions AS
 WITH contested AS (
-    SELECT * FROM store.vintages
-    WINDOW same AS (PARTITION BY dataset, item, period, field)
-    QUALIFY min(value) OVER same < max(value) OVER same
+    SELECT * FROM store.vintages SEMI JOIN (
+        SELECT dataset, item, period, field FROM store.vintages GROUP BY ALL HAVING min(value) < max(value)
+    ) USING (dataset, item, period, field)
 ), timeline AS (
     SELECT
         dataset, item, period, field,
         lag(value) OVER same AS old_value, value AS new_value, retrieved_at AS new_retrieved_at,
         lag(retrieval_id) OVER same AS old_retrieval_id, retrieval_id AS new_retrieval_id
-    FROM contested JOIN store.events USING (sha256)
+    FROM contested JOIN derived.arrivals USING (sha256)
     WINDOW same AS (
         PARTITION BY dataset, item, period, field
         ORDER BY origin <> 'starter', retrieved_at, period_end, sha256 DESC, url IS NOT NULL, retrieval_id DESC

@@ -1,6 +1,7 @@
 """A thin wrapper around a connection to a DuckDB database."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -26,6 +27,11 @@ def sql_literal(value: str | date | Path) -> str:
     """Returns a value as a quoted SQL string, for use where a statement cannot take a parameter."""
     escaped = str(value).replace("'", "''")
     return f"'{escaped}'"
+
+
+def sql_list(values: Iterable[str]) -> str:
+    """Returns texts as an SQL list, which may be empty."""
+    return f"[{', '.join(map(sql_literal, values))}]::VARCHAR[]"
 
 
 @contextmanager
@@ -119,6 +125,12 @@ class Warehouse:
                 self._connection.rollback()
             raise
         self.execute("COMMIT")
+
+    def digest(self, relations: Iterable[str], *extra: object) -> str:
+        """Returns a short hash of every row of the given tables, views or subqueries, and of the extra values."""
+        # A sum of row hashes does not depend on the order of the rows.
+        row_hashes = [self.value(f"SELECT sum(hash(rows)) FROM {relation} rows") for relation in relations]
+        return hashlib.sha256(str([row_hashes, extra]).encode()).hexdigest()[:16]
 
     def state(self, name: str) -> str | None:
         """Returns a value from `store.state`, the warehouse's table of names and values about itself, or None."""

@@ -19,7 +19,7 @@ from tests.support.graph import (
     version,
 )
 from tests.support.reports import FVREB, GVR, address, report
-from tests.support.stored import query, store
+from tests.support.stored import choose_current_values, query, store
 
 JULY, AUGUST, SEPTEMBER, OCTOBER, NOVEMBER = (date(2026, month, 1) for month in (7, 8, 9, 10, 11))
 EXECUTORS = [graph.in_process, pytest.param(graph.multiprocess, marks=pytest.mark.slow)]
@@ -189,6 +189,7 @@ def test_a_failed_download_is_the_steps_error_even_if_a_blocking_check_fails_too
     run(instance, "bis_prices")
     with open_workspace(data_dir) as workspace:
         workspace.warehouse.execute("UPDATE store.observations SET value = -1")
+        choose_current_values(workspace.warehouse)
     take_down(publishers, "bis.org")
 
     result = run(instance, "bis_prices")

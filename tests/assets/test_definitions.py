@@ -22,9 +22,9 @@ GRAPH = {
     "prices": {"benchmarks": "fvreb_reports gvr_reports restated_benchmarks user_prices"},
     "indices": {
         "vsi": "asking_rents benchmarks census_places cmhc_rents fvreb_reports gvr_reports mortgage_rates "
-        "statcan_series tax_rates",
+        "restated_benchmarks statcan_series tax_rates",
         "boc_hai": "bis_prices mortgage_rates statcan_series",
-        "fsa_indices": "benchmarks census_profiles fsa_records",
+        "fsa_indices": "benchmarks census_profiles fsa_records restated_benchmarks",
         **dict.fromkeys(["hot_growth", "new_homeowner", "housing_affordability"], "fsa_indices"),
     },
     "outputs": {

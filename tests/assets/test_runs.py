@@ -13,8 +13,8 @@ import dagster as dg
 import pytest
 
 from pipeline.model.periods import months_between
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.archive import Archive
+from tests.support.catalog import SOURCES
 from tests.support.graph import follow_up, in_process, months_shown, take_down
 from tests.support.live import serve_as_the_real_hosts_do
 from tests.support.mirror import hang
@@ -157,9 +157,9 @@ def test_ctrl_c_stops_a_run_that_waits_on_a_host_and_keeps_what_arrived(instance
 
 @pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_ctrl_c_during_a_query_cancels_the_run(instance, vsi, alerts, monkeypatch):
-    def press_ctrl_c_during_a_long_query(warehouse, *_, **__):
+    def press_ctrl_c_during_a_long_query(workspace, *_, **__):
         threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
-        warehouse.value("SELECT sum(hash(number)) FROM range(20_000_000_000) AS numbers(number)")
+        workspace.warehouse.value("SELECT sum(hash(number)) FROM range(20_000_000_000) AS numbers(number)")
 
     monkeypatch.setattr("assets.sources.summarize", press_ctrl_c_during_a_long_query)
     assert vsi("run --offline").status == 130

@@ -12,13 +12,12 @@ from pipeline.health import alerts as alerting
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import periods, series
-from pipeline.publish.publication import publish
 from pipeline.sources import bis
 from tests.support import documents, graph
 from tests.support.graph import QUIET, follow_up, reexecute, run, take_down, tick, version
 from tests.support.mirror import hang
 from tests.support.servers import eventually
-from tests.support.stored import query, store
+from tests.support.stored import publish, query, store
 
 JANUARY, FEBRUARY, MARCH, NOVEMBER = (date(2026, month, 1) for month in (1, 2, 3, 11))
 

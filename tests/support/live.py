@@ -2,9 +2,8 @@
 
 from datetime import date
 
+from pipeline.markets.lower_mainland import GREATER_VANCOUVER, gvr
 from pipeline.model.periods import months_between
-from pipeline.sources import gvr
-from pipeline.sources.reports import FIRST_REPORT
 from tests.support.mirror import MAP_ERROR, hang
 from tests.support.reports import FVREB, GVR, Drawing, address, report
 from tests.support.statcan_hosts import WDS, challenge
@@ -19,7 +18,7 @@ def serve_as_the_real_hosts_do(mirror, last, *, stalls=True):
     mirror.serve_the_rest(last, census_delay=0.5 if stalls else 0)
     mirror.routes["www.gvrealtors.ca"] = challenge
     needed_wayback_urls = []
-    for month in months_between(FIRST_REPORT, last):
+    for month in months_between(GREATER_VANCOUVER.first_report, last):
         drawing = Drawing(columns=6 if month.year < 2015 else 7)
         mirror.routes[_fvreb_url(month)] = report(FVREB, month, drawing)
 

@@ -11,10 +11,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qs, parse_qsl, unquote, urlsplit
 
+from pipeline.markets.lower_mainland import gvr
 from pipeline.model import series
 from pipeline.model.periods import FIRST_MONTH, month_end, months_between
-from pipeline.sources import bc_tax, bis, boc, gvr
+from pipeline.sources import bis, boc
 from tests.support import documents, reports, statcan_hosts
+from tests.support.catalog import SOURCES
 from tests.support.tables import delimited, xls, xlsx
 
 MAP_ERROR = b'{"error":{"code":500,"message":"Error performing query operation","details":[]}}'
@@ -177,7 +179,7 @@ class Mirror(ThreadingHTTPServer):
         (bis_spec,) = bis.SOURCE.wanted(last)
         self.routes[first_url(bis_spec)] = delimited(documents.bis_rows(dict.fromkeys(quarters, 100)))
 
-        for spec in bc_tax.SOURCE.wanted(last)[:tax_years]:
+        for spec in SOURCES["bc_tax"].wanted(last)[:tax_years]:
             url = first_url(spec)
             self.routes[url] = _tax_schedule(spec.subject, is_xls=url.endswith(".xls"))
 

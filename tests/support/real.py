@@ -5,11 +5,12 @@ An FSA (forward sortation area) is the first half of a postal code.
 
 from datetime import date
 
+from pipeline.markets.lower_mainland.postal_areas import RANKED_FSAS
 from pipeline.model import series
 from pipeline.model.facts import CensusValue, Observation, PlaceValue
 from pipeline.model.places import LOWER_MAINLAND, municipalities
-from pipeline.settings import LOWER_MAINLAND_FSAS
-from pipeline.sources.census.geography import by_id, by_label
+from pipeline.sources.census.geography import by_id, by_label, names_by_id
+from tests.support.catalog import FAMILY_INCOME, FAMILY_INCOME_ABBOTSFORD, MARKETS
 from tests.support.documents import census_profile
 from tests.support.shared import DATA, records
 from tests.support.stored import read
@@ -125,7 +126,7 @@ def _rounded_fsa_figures():
         if characteristic == "8" and total.isdigit():
             figures.append(_fsa_figure(2016, fsa, "population", total))
     exact_keys = {key_of(figure) for figure in _exact_fsa_figures()}
-    in_lower_mainland = [figure for figure in figures if figure.fsa.startswith(LOWER_MAINLAND_FSAS)]
+    in_lower_mainland = [figure for figure in figures if figure.fsa.startswith(RANKED_FSAS)]
     return [figure for figure in in_lower_mainland if key_of(figure) not in exact_keys]
 
 
@@ -157,10 +158,10 @@ def _municipal_figures():
     }
     figures = []
     for row in records("statcan/census_api/municipalities_2021_values.csv"):
-        name = by_label(row["name"], None)
+        name = by_label(MARKETS, row["name"], None)
         if name not in municipalities(LOWER_MAINLAND):
             continue
-        assert by_id(f"2021A0005{row['csd']}") == name
+        assert by_id(names_by_id(MARKETS), f"2021A0005{row['csd']}") == name
         for measure, column in column_by_measure.items():
             value = float(row[column])
             figures.append(PlaceValue(census_year=2021, geography=name, measure=measure, value=value, place=""))
@@ -173,7 +174,7 @@ def _transcribed_series():
     for row in records("boc/series/INDINF_AFFORD_Q_2000Q1_2026Q2.csv"):
         observations.append(_observation(series.BANK_AFFORDABILITY, date.fromisoformat(row["date"]), row["value"]))
 
-    series_by_coordinate = {"36.9": series.FAMILY_INCOME, "42.9": series.FAMILY_INCOME_ABBOTSFORD}
+    series_by_coordinate = {"36.9": FAMILY_INCOME, "42.9": FAMILY_INCOME_ABBOTSFORD}
     for row in records("statcan/income/11100009_median_family_income_2008_2023_transcribed.csv"):
         *_, coordinate, year, income = row.values()
         if coordinate in series_by_coordinate:

@@ -8,8 +8,8 @@ from urllib.parse import unquote
 from pipeline.model import series
 from pipeline.model.facts import CensusValue
 from pipeline.sources import starter
-from pipeline.sources.census.geography import CMA_ID, MUNICIPALITY_IDS
 from tests.support import documents
+from tests.support.catalog import AVERAGE_RENT, AVERAGE_RENT_ABBOTSFORD, CATALOG, CMA_ID, MUNICIPALITY_IDS
 from tests.support.tables import delimited, zipped
 
 WDS = "https://www150.statcan.gc.ca/t1/wds/rest"
@@ -27,8 +27,8 @@ def serve(mirror, monthly, last, census_delay=0):
         series.NEW_HOUSE_PRICES: documents.points(dict.fromkeys(monthly, 100)),
         series.DISPOSABLE_INCOME: documents.points(dict.fromkeys(quarterly, 900_000), 6),
         series.EMPLOYMENT: documents.points(dict.fromkeys(monthly, 18_000), 3),
-        series.AVERAGE_RENT: documents.points(dict.fromkeys(years, 2_000)),
-        series.AVERAGE_RENT_ABBOTSFORD: documents.points(dict.fromkeys(years, 1_500)),
+        AVERAGE_RENT: documents.points(dict.fromkeys(years, 2_000)),
+        AVERAGE_RENT_ABBOTSFORD: documents.points(dict.fromkeys(years, 1_500)),
     }
     incomes = {year: 2_000 * (year - 1970) for year in range(2004, last.year - 1)}
     rents = {quarter: 3_000 for quarter in quarterly if quarter.year >= 2019}
@@ -72,7 +72,7 @@ def challenge(handler):
 def census_fsas():
     """2021 for each FSA that the starter figures have for 2016: a little above those figures."""
     earlier = {}
-    for file in starter.files():
+    for file in CATALOG.starter_files():
         for fact in starter.read(file).facts if file.name.startswith("census") else ():
             if isinstance(fact, CensusValue) and fact.census_year == 2016:
                 earlier.setdefault(fact.fsa, {})[fact.measure] = fact.value

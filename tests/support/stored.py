@@ -7,20 +7,25 @@ from functools import cache
 from pathlib import Path
 
 from pipeline.documents.document import Document
+from pipeline.ingest.declarations import store_catalog
 from pipeline.ingest.importer import Provenance, import_files
-from pipeline.ingest.loader import store_source_metadata
 from pipeline.ingest.workspace import open_workspace
-from pipeline.publish.publication import publish
+from pipeline.outputs.publication import write_outputs
 from pipeline.publish.snapshot import open_published
 from pipeline.settings import load_settings
-from pipeline.sources import registry
+from pipeline.sources import reading
 from pipeline.storage import schema
 from pipeline.storage.dictionary import VIEWS
 from pipeline.storage.warehouse import Warehouse
+from tests.support.catalog import CATALOG
 
 
-def read(content):
-    return registry.read(Document.from_bytes(content))
+def publish(workspace):
+    write_outputs(workspace, ["published"])
+
+
+def read(content, catalog=CATALOG):
+    return reading.read(Document.from_bytes(content), catalog)
 
 
 def values(content):
@@ -40,7 +45,7 @@ def _empty_warehouse():
         path = Path(folder, "empty.duckdb")
         with Warehouse(path) as warehouse:
             schema.prepare(warehouse)
-            store_source_metadata(warehouse)
+            store_catalog(warehouse, CATALOG)
         return path.read_bytes()
 
 
@@ -90,3 +95,9 @@ def files_under(folder):
 def configure(data_dir, text):
     data_dir.root.mkdir(exist_ok=True)
     data_dir.settings.write_text(text)
+
+
+def choose_current_values(warehouse):
+    """Makes the views show facts that a test has changed with SQL."""
+    warehouse.set_state(schema.CURRENT_VALUES, "")
+    schema.update_current_values(warehouse)

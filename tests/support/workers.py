@@ -5,7 +5,7 @@ import os
 
 from pipeline.ingest.importer import Provenance, import_files
 from pipeline.ingest.workspace import open_workspace
-from pipeline.publish.publication import publish
+from tests.support.stored import publish
 
 
 def start(data_dir, files=(), ready=None):

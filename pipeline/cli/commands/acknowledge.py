@@ -1,7 +1,4 @@
-"""The `vsi acknowledge` command.
-
-A finding is one problem that `vsi status` reports, such as a failed download or a row that fails a check.
-"""
+"""The `vsi acknowledge` command."""
 
 from typing import Annotated
 
@@ -33,7 +30,7 @@ def acknowledge(
     data_dir = DataDirectory.at()
     with writer_lock(data_dir):
         with open_workspace(data_dir) as workspace:
-            months = acknowledgements.months_of_findings(workspace, ids)
+            assets, months = acknowledgements.affected_by(workspace, ids)
             if undo:
                 for finding in acknowledgements.revoke(workspace, ids, reason):
                     print_lines(f"No longer acknowledged: {finding}", hanging_indent=2)
@@ -42,5 +39,5 @@ def acknowledge(
                     print_lines(f"Acknowledged: {finding}", hanging_indent=2)
         # An offline run updates the status that Dagster shows for those months. Any problem that it meets is
         # one that the operator already knows about, so it sends no alert.
-        failures = materialize(data_dir, months, "acknowledge", send_alert=False)
+        failures = materialize(data_dir, months, "acknowledge", assets=[*assets, "published"], send_alert=False)
         raise_most_severe(failures)

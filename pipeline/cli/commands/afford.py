@@ -52,7 +52,10 @@ def afford(
     assumptions = settings.all_scenarios[scenario_name].with_options(
         rate=parsing.parse_rate(rate), years=years, first_time_buyer=first_time_buyer
     )
-    selection = VsiSelection(parsing.parse_board(board), area=ALL, property_type=parsing.parse_property_type(type))
+    markets = settings.catalog.markets
+    selection = VsiSelection(
+        parsing.parse_boards(board, markets), area=ALL, property_type=parsing.parse_property_type(type)
+    )
     as_of_day = parsing.parse_day("--as-of", as_of)
 
     # These modules load pandas, so they are imported only once the options are known to be valid.
@@ -61,14 +64,14 @@ def afford(
     from pipeline.publish import latest_prices
 
     household = Household(yearly_income, total_savings, assumptions.first_time_buyer)
-    assumed_board = selection.board or latest_prices.ASSUMED_BOARD
+    assumed_board = selection.boards[0]
     assumed_type = latest_prices.ASSUMED_TYPE if selection.property_type == ALL else selection.property_type
     with open_snapshot(data_dir, settings, as_of=as_of_day, indices=()) as warehouse:
-        homes = latest_prices.latest_homes(warehouse, assumptions.price_basis, selection.where())
+        homes = latest_prices.latest_homes(warehouse, markets, assumptions.price_basis, selection.where())
         if not homes:
             next_step = "Give a later day" if as_of else "Fetch prices with `vsi run`"
             raise VsiError(f"No matching home has a price. {next_step}.")
-        terms = latest_prices.CurrentTerms(warehouse, assumptions, as_of_day, strata_monthly)
+        terms = latest_prices.CurrentTerms(warehouse, markets, assumptions, as_of_day, strata_monthly)
         highest = terms.highest_price(household, assumed_board, assumed_type)
         row_by_home = {home: terms.assess(household, home) for home in homes}
         inputs = terms.citations(homes)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pipeline.cli import options, words
 from pipeline.cli.terminal import Format, print_csv, print_json, print_lines, print_table
 from pipeline.cli.views import read_view
+from pipeline.model.markets import Markets
 from pipeline.outputs.formatting import blank_if_missing, dollars, humanize, percent
 from pipeline.storage.warehouse import Record
 
@@ -16,22 +17,22 @@ def breaks(as_of: options.AsOfOption = None, output_format: options.FormatOption
 
     A break is a jump in a series that comes from a board restating its prices, or from a change of source or rule.
     """
-    rows = read_view("breaks", as_of)
+    rows, markets = read_view("breaks", as_of)
     if output_format == Format.json:
         print_json(rows)
     elif output_format == Format.csv:
         print_csv(rows)
     elif rows:
-        _print_breaks(rows)
+        _print_breaks(rows, markets)
     else:
         print_lines("No break has been found.")
 
 
-def _print_breaks(rows: Sequence[Record]) -> None:
+def _print_breaks(rows: Sequence[Record], markets: Markets) -> None:
     """Prints a table of the breaks, and then a note on what each kind of break means."""
     table = [["Where", "Month", "Kind", "Series", *_PRICE_COLUMNS]]
     for row in rows:
-        place = words.area_name(row["board"])
+        place = words.area_name(markets, row["board"], row["board"])
         table.append([place, f"{row['month']:%Y-%m}", humanize(row["kind"]), row["series_count"], *_price_cells(row)])
     print_table(table, drop_order=["Price before", "Price after", "Series"])
 

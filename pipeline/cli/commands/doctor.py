@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli import options, words
+from pipeline.catalog import Catalog
+from pipeline.cli import options
 from pipeline.cli.layout import keep_together
 from pipeline.cli.options import TableOrJson
 from pipeline.cli.terminal import Style, Styled, print_json, print_lines, print_table
@@ -47,7 +48,7 @@ def doctor(
     if output_format == TableOrJson.json:
         print_json([diagnosis._asdict() for diagnosis in diagnoses])
     else:
-        _print_diagnoses(diagnoses)
+        _print_diagnoses(diagnoses, settings.catalog)
 
     failed_sources = [diagnosis.source for diagnosis in diagnoses if diagnosis.problem]
     if failed_sources:
@@ -57,13 +58,13 @@ def doctor(
         raise SourcesFailedError(f"These sources failed: {', '.join(failed_sources)}. {next_step}")
 
 
-def _print_diagnoses(diagnoses: Sequence["Diagnosis"]) -> None:
+def _print_diagnoses(diagnoses: Sequence["Diagnosis"], catalog: Catalog) -> None:
     """Prints a table with a line for each source, and then the cause and next step of each failure."""
     table: list[list[object]] = [["Source", "Reached", "Read", "Newest", "Provides"]]
     for diagnosis in diagnoses:
         reached = _ANSWERS[diagnosis.reached]
         read = _ANSWERS[diagnosis.read]
-        contents = words.source_contents(diagnosis.source)
+        contents = catalog.sources[diagnosis.source].provides
         table.append([diagnosis.source, reached, read, diagnosis.newest_period, contents])
     print_table(table, drop_order=["Provides"])
 

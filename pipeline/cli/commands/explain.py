@@ -14,6 +14,7 @@ from pipeline.model.periods import month_label, quarter_label
 from pipeline.outputs.formatting import exact, humanize, number, signed, signed_dollars
 from pipeline.outputs.provenance import by_document
 from pipeline.publish.selection import ALL
+from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record
 
@@ -43,7 +44,7 @@ def explain(
     """Show how one value was computed, and from which documents.
 
     It prints the arithmetic, the causes of recent changes, and a citation for each input. It takes the same options
-    as `vsi show`. By default, it explains Greater Vancouver's latest VSI.
+    as `vsi show`. By default, it explains the first board's latest VSI.
     """
     from pipeline.outputs.explanation import explain_national, explain_ranking, explain_vsi
 
@@ -59,7 +60,8 @@ def explain(
     )
     with query.execute() as (warehouse, rows):
         if index == Index.vsi:
-            explanation = explain_vsi(warehouse, rows[0])
+            markets = load_settings(DataDirectory.at().settings).catalog.markets
+            explanation = explain_vsi(warehouse, markets.of(rows[0]["board"]), rows[0])
         elif index == Index.boc_hai:
             explanation = explain_national(warehouse, rows[0])
         else:

@@ -7,9 +7,10 @@ import typer
 
 from pipeline.cli import options, parsing
 from pipeline.cli.layout import keep_together
-from pipeline.cli.publishing import load_output_settings
 from pipeline.cli.terminal import print_lines
 from pipeline.model.errors import UsageError
+from pipeline.publish.selection import ALL
+from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 
 
@@ -35,12 +36,14 @@ def export(
     from pipeline.outputs.export import write_exports
 
     data_dir = DataDirectory.at()
-    settings = load_output_settings(data_dir, include_crea)
+    settings = load_settings(data_dir.settings)
     folder = out or data_dir.exports
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder} is not a folder. Give the name of a folder to --out.")
+    boards = [] if board in (None, ALL) else parsing.parse_boards(board, settings.catalog.markets)
     overrides = {
-        "export_board": parsing.parse_board(board) or settings.export_board,
+        "include_crea": settings.include_crea or include_crea,
+        "export_board": boards[0] if boards else settings.export_board,
         "export_scenario": parsing.parse_scenario(scenario or settings.export_scenario, settings),
     }
     files = write_exports(

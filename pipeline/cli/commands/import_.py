@@ -14,8 +14,8 @@ from pipeline.cli.layout import keep_together, printable
 from pipeline.cli.terminal import Style, Styled, print_lines
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.places import BOARDS
 from pipeline.outputs.formatting import number
+from pipeline.publish.index_records import INDICES
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 
@@ -45,12 +45,12 @@ def import_(
 
     The files are stored, and then the indices are updated and published.
 
-    Files are recognized by their content. It reads GVR and FVREB reports; the Bank of Canada's JSON and CSV;
+    Files are recognized by their content. It reads the boards' reports; the Bank of Canada's JSON and CSV;
     Statistics Canada's API responses, tables, rents, census profiles and postal area boundaries; BC's Schedule
     702; CREA's workbook; and the BIS's CSV.
 
     It also reads your own tables, as CSV, TSV, xlsx or JSON. They can hold records of postal areas, or prices with
-    the columns board, month, area, property_type and benchmark_price.
+    the columns board, month, area, property_type and benchmark_price. An extension can add other kinds of file.
     """
     from pipeline.ingest import importer
 
@@ -101,12 +101,15 @@ def _import_and_publish(data_dir: DataDirectory, files: list[Path], provenance: 
 def _update_indices(data_dir: DataDirectory, sources: set[str], board_months: Sequence[tuple[str, date]]) -> None:
     """Runs Dagster offline for the imported sources, and for each board and month that the files gave prices for."""
     log.info("Updating the indices and publishing")
-    board_sources = {BOARDS[board].source for board, _month in board_months}
+    catalog = load_settings(data_dir.settings).catalog
+    boards = {catalog.board_sources[board].key for board, _month in board_months if board in catalog.board_sources}
+    # The first import of an installation also computes the indices that only the starter figures give inputs to.
+    assets = [*catalog.assets_that_read(sources | boards), "benchmarks", *INDICES]
     months = sorted({month for _board, month in board_months})
     if months:
         cutoff = periods.add_months(months[-1], -_MAX_MONTHS_IN_RUN)
         months = [month for month in months if month > cutoff]
-    failures = materialize(data_dir, months, "import", sources=sources | board_sources)
+    failures = materialize(data_dir, months, "import", assets=assets)
     raise_most_severe(failures)
 
 

@@ -1,6 +1,6 @@
 """The `vsi rebuild` command."""
 
-from pipeline.cli.publishing import publish_without_dagster
+from pipeline.cli.graph import publish_without_run
 from pipeline.cli.terminal import print_lines
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
@@ -13,7 +13,7 @@ def rebuild() -> None:
     """
     from pipeline.ingest import warehouse_rebuild
     from pipeline.ingest.workspace import writer_lock
-    from pipeline.publish.publication import compute_and_validate
+    from pipeline.outputs.publication import compute_and_validate
 
     data_dir = DataDirectory.at()
     settings = load_settings(data_dir.settings)
@@ -25,5 +25,5 @@ def rebuild() -> None:
         document_count = warehouse_rebuild.rebuild(
             data_dir, settings, lambda new_warehouse: compute_and_validate(new_warehouse, settings)
         )
-        publish_without_dagster(data_dir, settings)
+        publish_without_run(data_dir, settings, "rebuild")
     print_lines(f"Rebuilt the warehouse from {document_count} documents, and published it.")

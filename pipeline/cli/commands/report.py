@@ -7,9 +7,9 @@ import typer
 
 from pipeline.cli import options, parsing
 from pipeline.cli.layout import keep_together
-from pipeline.cli.publishing import load_output_settings
 from pipeline.cli.terminal import print_lines
 from pipeline.model.errors import UsageError
+from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 
 
@@ -28,6 +28,7 @@ def report(
     target = out or data_dir.report
     if target.exists() and not target.is_file():
         raise UsageError(f"{target} is not a file. Give a name such as {target / 'report.html'}.")
-    settings = load_output_settings(data_dir, include_crea)
+    settings = load_settings(data_dir.settings)
+    settings = settings.model_copy(update={"include_crea": settings.include_crea or include_crea})
     write_report(data_dir, settings, target, parsing.parse_day("--as-of", as_of))
     print_lines(keep_together(target))

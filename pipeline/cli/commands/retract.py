@@ -28,8 +28,10 @@ def retract(
     data_dir = DataDirectory.at()
     with writer_lock(data_dir):
         with open_workspace(data_dir) as workspace:
-            for citation in retraction.retract(workspace, retrieval, reason):
+            citations = retraction.retract(workspace, retrieval, reason)
+            assets = workspace.catalog.assets_that_read(citation["source"] for citation in citations)
+            for citation in citations:
                 print_lines(f"Retracted {citation['retrieval_id']}: {citation['title']}", hanging_indent=2)
         # An offline Dagster run computes the indices again and publishes them.
-        failures = materialize(data_dir, [], "retract")
+        failures = materialize(data_dir, [], "retract", assets=[*assets, "published"])
         raise_most_severe(failures)

@@ -10,7 +10,7 @@ def retrievals(as_of: options.AsOfOption = None, output_format: options.FormatOp
 
     A retrieval is one download or import of a document. Its id is what `vsi retract` takes.
     """
-    rows = read_view("citations", as_of)
+    rows, _ = read_view("citations", as_of)
     if output_format == Format.json:
         print_json(rows)
     elif output_format == Format.csv:

@@ -8,6 +8,7 @@ import typer
 from pipeline.cli import options, parsing, words
 from pipeline.cli.terminal import Format, print_csv, print_json, print_lines, print_table
 from pipeline.cli.views import read_view
+from pipeline.model.markets import Markets
 from pipeline.outputs.formatting import exact, humanize
 from pipeline.storage.warehouse import Record
 
@@ -24,7 +25,7 @@ def revisions(
 ) -> None:
     """List the values that a later download or import changed."""
     selected_month = parsing.parse_month("--month", month)
-    rows = read_view("revisions", as_of)
+    rows, markets = read_view("revisions", as_of)
     rows = [row for row in rows if item.lower() in row["item"].lower()]
     if selected_month:
         rows = [row for row in rows if row["period"].replace(day=1) == selected_month]
@@ -34,27 +35,27 @@ def revisions(
     elif output_format == Format.csv:
         print_csv(rows)
     elif rows:
-        _print_revisions(rows)
+        _print_revisions(rows, markets)
     elif item or selected_month:
         print_lines("No revised value matches --item and --month. Leave them out to list every revision.")
     else:
         print_lines("No value has been revised.")
 
 
-def _print_revisions(rows: Sequence[Record]) -> None:
+def _print_revisions(rows: Sequence[Record], markets: Markets) -> None:
     table = [["Dataset", "Item", "Period", "Figure", "Old", "Retrieved", "New", "Revised"]]
     for row in rows:
         figure = _FIELD_NAMES.get(row["field"], humanize(row["field"]))
         old = [exact(row["old_value"]), row["old_retrieved_at"].date()]
         new = [exact(row["new_value"]), row["new_retrieved_at"].date()]
-        table.append([row["dataset"], _item_name(row), row["period"], figure, *old, *new])
+        table.append([row["dataset"], _item_name(row, markets), row["period"], figure, *old, *new])
     print_table(table, drop_order=["Dataset", "Retrieved", "Revised"])
 
 
-def _item_name(row: Record) -> str:
-    """Returns a price's item, such as "fraser-valley/langley/detached", in words. Any other item is left as it is."""
+def _item_name(row: Record, markets: Markets) -> str:
+    """Returns a price's item in words. Any other item is left as it is."""
     if row["dataset"] not in ("benchmarks", "restated_benchmarks"):
         return str(row["item"])
     parts = row["item"].split("/")
-    name = f"{words.area_name(parts[1])}, {words.home_type(parts[-1])}"
+    name = f"{words.area_name(markets, parts[0], parts[1])}, {words.home_type(parts[-1])}"
     return f"{name} (CREA)" if row["dataset"] == "restated_benchmarks" else name

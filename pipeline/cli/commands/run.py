@@ -52,10 +52,11 @@ def run(
     # A run has published if nothing failed, or if only sources failed. There are then figures to show.
     if all(isinstance(failure, SourcesFailedError) for failure in failures):
         attempts = [download.result() for download in downloads if download.done()]
-        with open_snapshot(data_dir, load_settings(data_dir.settings)) as warehouse:
+        settings = load_settings(data_dir.settings)
+        with open_snapshot(data_dir, settings) as warehouse:
             if attempts:
-                print_downloads(warehouse, attempts, started_at)
-            _print_headline(warehouse)
+                print_downloads(warehouse, settings.catalog, attempts, started_at)
+            _print_headline(warehouse, list(settings.catalog.markets.default.boards))
         print_lines("", keep_together(f"Report: {data_dir.report}"))
     raise_most_severe(failures)
 
@@ -83,9 +84,9 @@ def _months_to_run(first: date | None, last: date | None) -> list[date]:
     return periods.months_between(min(first, last), last)
 
 
-def _print_headline(warehouse: Warehouse) -> None:
+def _print_headline(warehouse: Warehouse, boards: list[str]) -> None:
     """Prints the latest figures. If they all come from the package, it says how to get newer ones."""
-    index_tables.print_summary(warehouse)
+    index_tables.print_summary(warehouse, boards)
     if warehouse.value("SELECT bool_and(origin = 'starter') FROM citations"):
         print_lines(
             "",

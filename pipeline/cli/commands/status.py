@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import options, words
+from pipeline.catalog import Catalog
+from pipeline.cli import options
 from pipeline.cli.layout import keep_together
 from pipeline.cli.options import TableOrJson
 from pipeline.cli.terminal import Style, Styled, print_json, print_lines, print_table
 from pipeline.model.periods import MONTH_NAMES
-from pipeline.model.places import BOARDS
 from pipeline.outputs.formatting import count_of
 from pipeline.settings import load_settings
 from pipeline.storage.attempts import Attempts, load_attempts
@@ -48,12 +48,13 @@ def status(
     from pipeline.health.status import status as current_status
 
     data_dir = DataDirectory.at()
-    health = current_status(data_dir, load_settings(data_dir.settings))
+    settings = load_settings(data_dir.settings)
+    health = current_status(data_dir, settings)
     if as_json or output_format == TableOrJson.json:
         print_json(health)
     else:
-        _print_sources(health["sources"])
-        _print_coverage(health["coverage"])
+        _print_sources(health["sources"], settings.catalog)
+        _print_coverage(health["coverage"], settings.catalog)
         _print_accepted_problems(health)
         _print_open_problems(health, load_attempts(data_dir.attempts))
         if health["needs_attention"]:
@@ -63,24 +64,21 @@ def status(
     raise typer.Exit(1 if health["needs_attention"] else 0)
 
 
-def _print_sources(sources: Sequence[Record]) -> None:
+def _print_sources(sources: Sequence[Record], catalog: Catalog) -> None:
     table: list[list[object]] = [["Source", "Provides", "Documents", "Covers", "Retrieved", "State"]]
     for source in sources:
         months = [f"{day:%Y-%m}" for day in (source["first_period"], source["last_period"]) if day]
         covers = " to ".join(dict.fromkeys(months)) if source["documents"] else "nothing stored"
         # Starter figures ship with the package, so they were never retrieved by this installation.
         retrieved = "bundled" if source["starter_only"] else source["last_retrieved"]
-        contents = words.source_contents(source["source"])
+        contents = catalog.sources[source["source"]].provides
         freshness = _FRESHNESS_LABELS[source["fresh"]]
         table.append([source["source"], contents, source["documents"], covers, retrieved, freshness])
     print_table(table, drop_order=["Documents", "Provides"])
 
 
-def _print_coverage(coverage: dict[str, dict[str, str]]) -> None:
-    """Prints a calendar with a line for each year, a column for each board and a symbol for each month.
-
-    `coverage` holds, for each board's source, the state of each month, such as {"gvr": {"2026-04": "report"}}.
-    """
+def _print_coverage(coverage: dict[str, dict[str, str]], catalog: Catalog) -> None:
+    """Prints a calendar with a line for each year, a column for each monthly source and a symbol for each month."""
     years = set()
     states_in_use = set()
     for state_by_month in coverage.values():
@@ -89,8 +87,8 @@ def _print_coverage(coverage: dict[str, dict[str, str]]) -> None:
             states_in_use.add(state)
 
     month_initials = "".join(name[0] for name in MONTH_NAMES)
-    board_name_by_source = {board.source: board.name for board in BOARDS.values()}
-    board_names = [board_name_by_source[source] for source in coverage]
+    board_name_by_source = {board.source or key: board.name for key, board in catalog.markets.boards.items()}
+    board_names = [board_name_by_source.get(source, source) for source in coverage]
     table = [["", *board_names], ["Year"] + [month_initials] * len(coverage)]
     for year in sorted(years):
         table.append([year] + [_symbols_of_year(state_by_month, year) for state_by_month in coverage.values()])
@@ -125,7 +123,6 @@ def _print_accepted_problems(health: Record) -> None:
 
 def _print_open_problems(health: Record, attempts: Attempts) -> None:
     """Prints the failed downloads and failing checks, and what to do about them."""
-    # A finding is a problem that `vsi acknowledge` can accept. Its id is printed before it.
     prefix_by_text = {finding["finding"]: f"[{finding['id']}] " for finding in health["findings"]}
     if health["failed"]:
         _print_failed_downloads(health["failed"], attempts, prefix_by_text)

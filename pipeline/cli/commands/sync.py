@@ -1,7 +1,7 @@
 """The `vsi sync` command."""
 
+from pipeline.cli.graph import publish_without_run
 from pipeline.cli.layout import keep_together
-from pipeline.cli.publishing import publish_without_dagster
 from pipeline.cli.terminal import print_lines
 from pipeline.model.errors import StorageError, UsageError
 from pipeline.settings import load_settings
@@ -29,5 +29,5 @@ def sync() -> None:
             )
         if not data_dir.archive.exists():
             raise StorageError(f"Neither {data_dir.root} nor {remote.bucket.url} has an archive. Check remote_url.")
-        publish_without_dagster(data_dir, settings)
+        publish_without_run(data_dir, settings, "sync")
     print_lines(f"{keep_together(data_dir.root)} is in sync with {keep_together(remote.bucket.url)}.")

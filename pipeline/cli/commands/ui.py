@@ -80,7 +80,7 @@ def _start(script: str, arguments: list[str], data_dir: DataDirectory, output: B
     return subprocess.Popen(
         # -P keeps the working directory off the import path.
         [sys.executable, "-P", "-c", _RUN_SCRIPT.format(script), *arguments],
-        env=os.environ | {"VSI_HOME": str(data_dir.root), "DAGSTER_HOME": str(data_dir.dagster)},
+        env=_environment(data_dir),
         cwd=data_dir.dagster,
         stdin=subprocess.DEVNULL,
         stdout=output,
@@ -132,3 +132,13 @@ def _signal_groups(processes: list[Process], signal_number: int) -> bool:
             os.killpg(process.pid, signal_number)
             any_group_exists = True
     return any_group_exists
+
+
+def _environment(data_dir: DataDirectory) -> dict[str, str]:
+    """Returns Dagster's environment. It runs in another folder, so the paths that find extensions are made absolute."""
+    paths = [str(Path(path).resolve()) for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if path]
+    return os.environ | {
+        "VSI_HOME": str(data_dir.root),
+        "DAGSTER_HOME": str(data_dir.dagster),
+        "PYTHONPATH": os.pathsep.join(paths),
+    }

@@ -7,24 +7,13 @@ import pandas as pd
 
 from pipeline.indices.lineage import LineageRecorder
 from pipeline.indices.vsi_inputs.incomes import INCOME_GROWTH_PCT, IncomeLookup
-from pipeline.indices.vsi_inputs.mortgage_rates import RATE_SERIES, RateLookup
+from pipeline.indices.vsi_inputs.mortgage_rates import RateLookup
 from pipeline.indices.vsi_inputs.property_taxes import PropertyTaxLookup
 from pipeline.indices.vsi_inputs.rents import RentLookup
 from pipeline.indices.vsi_inputs.stored_series import StoredSeries
-from pipeline.model.regions import REGIONS
+from pipeline.model.markets import Markets
 
-__all__ = ["INCOME_GROWTH_PCT", "REQUIRED_SERIES_IDS", "ObservedInputs"]
-
-
-def _required_series() -> tuple[str, ...]:
-    ids = set(RATE_SERIES)
-    for region in REGIONS.values():
-        ids |= region.series_ids()
-    return tuple(sorted(ids))
-
-
-REQUIRED_SERIES_IDS = _required_series()
-"""The ids of the series whose observations ObservedInputs needs."""
+__all__ = ["INCOME_GROWTH_PCT", "ObservedInputs"]
 
 
 class ObservedInputs:
@@ -33,10 +22,13 @@ class ObservedInputs:
     Looking a value up also records its sources in `lineage`, so that every row of the VSI can be traced to them.
     """
 
-    def __init__(self, observations: pd.DataFrame, tax_rates: pd.DataFrame, census: pd.DataFrame) -> None:
+    def __init__(
+        self, markets: Markets, observations: pd.DataFrame, tax_rates: pd.DataFrame, census: pd.DataFrame
+    ) -> None:
+        self.markets = markets
         self.lineage = LineageRecorder()
         series = StoredSeries(observations)
         self.rates = RateLookup(series, self.lineage)
-        self.incomes = IncomeLookup(series, census, self.lineage)
-        self.property_taxes = PropertyTaxLookup(tax_rates, self.lineage)
-        self.rents = RentLookup(series, self.lineage)
+        self.incomes = IncomeLookup(markets, series, census, self.lineage)
+        self.property_taxes = PropertyTaxLookup(markets, tax_rates, self.lineage)
+        self.rents = RentLookup(markets, series, self.lineage)

@@ -1,10 +1,7 @@
-"""Finds the median household income for a year, and the spread of a region's incomes.
+"""Finds the median household income for a year, and the spread of a market's incomes.
 
 The census gives household incomes for a single year. The income in any other year is that figure scaled by the change
-in the region's yearly income series.
-
-Each look-up returns an `InputValue`: a number, its status, and the keys of its sources in the lineage, joined by
-semicolons. It returns `UNKNOWN` if a figure that it needs is not stored. A source's `role` says what it was used for.
+in the market's yearly income series.
 """
 
 import statistics
@@ -17,8 +14,7 @@ from pipeline.indices.households import BRACKET_MEASURES, IncomeDistribution, in
 from pipeline.indices.input_lookup import UNKNOWN, InputValue
 from pipeline.indices.lineage import CitedValue, LineageRecorder, Status
 from pipeline.indices.vsi_inputs.stored_series import StoredSeries
-from pipeline.model.places import municipalities
-from pipeline.model.regions import Region
+from pipeline.model.markets import Market, Markets
 
 INCOME_GROWTH_PCT = 2.5
 """The yearly growth that is assumed after the last published year of an income series."""
@@ -27,80 +23,85 @@ INCOME_GROWTH_PCT = 2.5
 class IncomeLookup:
     """Finds household incomes, and records the sources of each in the lineage."""
 
-    def __init__(self, series: StoredSeries, census: pd.DataFrame, lineage: LineageRecorder) -> None:
+    def __init__(self, markets: Markets, series: StoredSeries, census: pd.DataFrame, lineage: LineageRecorder) -> None:
+        self._markets = markets
         self._series = series
         self._census = census
         self._lineage = lineage
         self._census_values = cache(self._index_census)
 
-    def region_median(self, region: Region, year: int, role: str = "income") -> InputValue:
-        """Return the region's median household income.
+    def market_median(self, board: str, year: int, role: str = "income") -> InputValue:
+        """Returns the median household income of a board's market.
 
         `role` is "income" if the row uses it directly, or "region_income" if it is only compared with a local income.
         """
-        census = region.census
+        market = self._markets.of(board)
+        census = market.census
         note = (
             f"Statistics Canada, {census.year} Census: "
-            f"median household income of the {census.geography} in {census.income_year}"
+            f"median household income of the {market.census_geography} in {census.income_year}"
         )
         figures = {"census_household_income": census.median_income}
-        # This figure is a constant in `regions.py` and has no stored document, so the lineage lists it as assumed.
-        census_key = self._lineage.assume(f"{role}:{region.key}:census", role=f"{role}_base", values=figures, note=note)
-        return self._scale_to_year(region, census.median_income, census_key, year, role)
+        # This figure is from the market's file and has no stored document, so the lineage lists it as assumed.
+        census_key = self._lineage.assume(f"{role}:{market.key}:census", role=f"{role}_base", values=figures, note=note)
+        return self._scale_to_year(market, census.median_income, census_key, year, role)
 
-    def local_median(self, region: Region, area: str, year: int) -> InputValue:
-        """Return the median household income of the area's municipality.
+    def local_median(self, board: str, area: str, year: int) -> InputValue:
+        """Returns the median household income of the area's municipality.
 
         If the area has several, their medians are weighted by their numbers of households, and all must be stored.
         """
-        medians = self._municipal_values(region, area, "income")
+        market = self._markets.of(board)
+        medians = self._municipal_values(board, area, "income")
         if not medians:
             return UNKNOWN
-        note = f"Median household income in {region.census.income_year}"
+        note = f"Median household income in {market.census.income_year}"
         if len(medians) == 1:
             census_income = medians[0].value
             sources = medians
         else:
-            households = self._municipal_values(region, area, "households")
+            households = self._municipal_values(board, area, "households")
             if not households:
                 return UNKNOWN
             weights = [count.value for count in households]
             census_income = statistics.fmean([median.value for median in medians], weights)
             sources = medians + households
             note += ", averaged by households"
-        census_key = self._lineage.cite(f"local:{region.key}:{area}", role="local_income", values=sources, note=note)
-        return self._scale_to_year(region, census_income, census_key, year, "income")
+        census_key = self._lineage.cite(f"local:{board}:{area}", role="local_income", values=sources, note=note)
+        return self._scale_to_year(market, census_income, census_key, year, "income")
 
-    def distribution(self, region: Region) -> IncomeDistribution | None:
-        """Return the spread of the region's incomes, or None if its census income brackets are not stored."""
-        cited_values = self._census_values(region.census.year)
-        return income_distribution(region.census, {key: cited.value for key, cited in cited_values.items()})
+    def distribution(self, board: str) -> IncomeDistribution | None:
+        """Returns the spread of incomes in a board's market, or None if its income brackets are not stored."""
+        market = self._markets.of(board)
+        cited_values = self._census_values(market.census.year)
+        return income_distribution(market, {key: cited.value for key, cited in cited_values.items()})
 
-    def cite_brackets(self, region: Region, distribution: IncomeDistribution, first_bracket: int) -> InputValue:
-        """Record the sources of the share of households who earn more than an income in the bracket `first_bracket`.
+    def cite_brackets(self, board: str, distribution: IncomeDistribution, first_bracket: int) -> InputValue:
+        """Records the sources of the share of households who earn more than an income in the bracket `first_bracket`.
 
         That share is computed from this bracket and the higher ones. Only the result's status and key are of use.
         """
-        census_values = self._census_values(region.census.year)
+        market = self._markets.of(board)
+        census_values = self._census_values(market.census.year)
         sources = []
         for measure in ("income", "bracket_total", *BRACKET_MEASURES[first_bracket:]):
             if (distribution.geography, measure) in census_values:
                 sources.append(census_values[distribution.geography, measure])
 
         status: Status = "observed"
-        note = f"Households by income in {region.census.income_year}"
-        if distribution.geography != region.census.geography:
+        note = f"Households by income in {market.census.income_year}"
+        if distribution.geography != market.census_geography:
             status = "estimated"
             note += f"; {distribution.geography}'s are used instead of the region's"
-        name = f"brackets:{region.key}:{first_bracket}"
+        name = f"brackets:{market.key}:{first_bracket}"
         key = self._lineage.cite(name, role="brackets", values=sources, status=status, note=note)
         return InputValue(first_bracket, status, key)
 
-    def _scale_to_year(self, region: Region, census_income: float, census_key: str, year: int, role: str) -> InputValue:
-        """Move a census income to another year with the region's income series, and project it past the series' end."""
-        by_year = self._series.by_year(region.income_series)
+    def _scale_to_year(self, market: Market, census_income: float, census_key: str, year: int, role: str) -> InputValue:
+        """Moves a census income to another year with the market's income series, projecting it past the series' end."""
+        by_year = self._series.by_year(market.income_series)
         last_published_year = max(by_year, default=year)
-        base = by_year.get(region.census.income_year)
+        base = by_year.get(market.census.income_year)
         target = by_year.get(min(year, last_published_year))
         if base is None or target is None:
             return UNKNOWN
@@ -108,14 +109,14 @@ class IncomeLookup:
         income = census_income * target.value / base.value * (1 + INCOME_GROWTH_PCT / 100) ** years_projected
 
         status: Status = "observed"
-        note = self._series.name(region.income_series)
+        note = self._series.name(market.income_series)
         if years_projected:
             status = "projected"
             note += f", grown {INCOME_GROWTH_PCT}% a year to {year}"
         base_note = "The same series in the census's income year"
         keys = [
-            self._lineage.cite(f"{role}:{region.key}:{year}", role, [target], status, note),
-            self._lineage.cite(f"{role}:{region.key}:base", f"{role}_base", [base], note=base_note),
+            self._lineage.cite(f"{role}:{market.key}:{year}", role, [target], status, note),
+            self._lineage.cite(f"{role}:{market.key}:base", f"{role}_base", [base], note=base_note),
             census_key,
         ]
         if years_projected:
@@ -123,11 +124,12 @@ class IncomeLookup:
             keys.append(self._lineage.assume(f"{role}:growth", "assumption", growth, "Past the last published year"))
         return InputValue(income, status, ";".join(keys))
 
-    def _municipal_values(self, region: Region, area: str, measure: str) -> list[CitedValue]:
-        """Return a census measure for each of the area's municipalities, or an empty list if any is missing or 0."""
-        census_values = self._census_values(region.census.year)
+    def _municipal_values(self, board: str, area: str, measure: str) -> list[CitedValue]:
+        """Returns a census measure for each of the area's municipalities, or an empty list if any is missing or 0."""
+        market = self._markets.of(board)
+        census_values = self._census_values(market.census.year)
         values = []
-        for municipality in municipalities(area):
+        for municipality in market.municipalities_of(board, area):
             cited = census_values.get((municipality, measure))
             if cited is None or not cited.value:
                 return []
@@ -135,7 +137,7 @@ class IncomeLookup:
         return values
 
     def _index_census(self, census_year: int) -> dict[tuple[str, str], CitedValue]:
-        """Return one census's stored values, keyed by (geography, measure)."""
+        """Returns one census's stored values, keyed by (geography, measure)."""
         values = {}
         for row in self._census[self._census["census_year"] == census_year].to_dict("records"):
             values[row["geography"], row["measure"]] = CitedValue(

@@ -18,7 +18,6 @@ CARRY_MONTHS = {POSTED_5_YEAR: 3, CONTRACTED_UNINSURED: 6, CONTRACTED_INSURED: 6
 
 Each series' `stale_after_months` is lower, so that its freshness check fails before the carrying stops.
 """
-RATE_SERIES = tuple(CARRY_MONTHS)
 FIRST_CONTRACTED_MONTH = date(2013, 1, 1)
 """The first month for which the Bank of Canada published the contracted rates."""
 
@@ -34,7 +33,7 @@ class RateLookup:
         self.contract_rate = cache(self._contract_rate)
 
     def _rate(self, series_id: str, month: date, role: str) -> InputValue:
-        """Return the series' last rate in the month, or else carry an earlier one forward.
+        """Returns the series' last rate in the month, or else carry an earlier one forward.
 
         The `role` is what the lineage says that the rate was used for, such as `stress_test_floor`.
         """
@@ -56,7 +55,7 @@ class RateLookup:
         return InputValue(latest.value, status, key)
 
     def _contract_rate(self, series_id: str, month: date) -> InputValue:
-        """Return the rate that borrowers were charged, or the posted rate for a month before 2013."""
+        """Returns the rate that borrowers were charged, or the posted rate for a month before 2013."""
         if month >= FIRST_CONTRACTED_MONTH:
             charged = self.rate(series_id, month, "contract_rate")
             return UNKNOWN if charged is UNKNOWN else charged._replace(basis="charged")
@@ -68,6 +67,6 @@ class RateLookup:
         return InputValue(posted.value, "estimated", key, basis="posted")
 
     def _latest(self, series_id: str, month: date) -> CitedValue | None:
-        """Return the latest stored rate from the month or the CARRY_MONTHS before it."""
+        """Returns the latest stored rate from the month or the CARRY_MONTHS before it."""
         newest_first = [add_months(month, -age) for age in range(CARRY_MONTHS[series_id] + 1)]
         return self._series.first_stored(series_id, newest_first)

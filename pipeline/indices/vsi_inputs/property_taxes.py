@@ -8,15 +8,15 @@ import pandas as pd
 
 from pipeline.indices.input_lookup import InputValue
 from pipeline.indices.lineage import CitedValue, LineageRecorder, Status, cited_values
+from pipeline.model.markets import Market, Markets
 from pipeline.model.periods import TAX_CARRY_YEARS
-from pipeline.model.places import municipalities
-from pipeline.model.regions import Region
 
 
 class PropertyTaxLookup:
-    """Finds property tax rates with `tax_pct(region, area, year)`, and records their sources in the lineage."""
+    """Finds property tax rates with `tax_pct(board, area, year)`, and records their sources in the lineage."""
 
-    def __init__(self, tax_rates: pd.DataFrame, lineage: LineageRecorder) -> None:
+    def __init__(self, markets: Markets, tax_rates: pd.DataFrame, lineage: LineageRecorder) -> None:
+        self._markets = markets
         self._lineage = lineage
         dated = tax_rates.assign(date=[date(year, 1, 1) for year in tax_rates["year"]])
         rates = cited_values(dated, "municipality", "date", "rate_per_1000")
@@ -24,16 +24,17 @@ class PropertyTaxLookup:
         # Every scenario asks for the same areas and years, so the results are cached.
         self.tax_pct = cache(self._tax_pct)
 
-    def _tax_pct(self, region: Region, area: str, year: int) -> InputValue:
-        """Return the tax as a percentage of the price: the median of the area's stored rates, or else an assumption."""
-        in_area = municipalities(area)
+    def _tax_pct(self, board: str, area: str, year: int) -> InputValue:
+        """Returns the tax as a percentage of the price: the median of the area's stored rates, or an assumption."""
+        market = self._markets.of(board)
+        in_area = market.municipalities_of(board, area)
         rates = []
         for municipality in in_area:
             rate = self._latest_rate(municipality, year)
             if rate is not None:
                 rates.append(rate)
         if not rates:
-            return self._assumed_tax_pct(region, year)
+            return self._assumed_tax_pct(market, year)
 
         note = "Per $1,000"
         if len(in_area) > 1:
@@ -42,10 +43,10 @@ class PropertyTaxLookup:
         carried = [rate for rate in rates if rate.period.year < year]
         keys = []
         if observed:
-            keys.append(self._lineage.cite(f"tax:{year}:{area}", "tax", observed, note=note))
+            keys.append(self._lineage.cite(f"tax:{year}:{board}:{area}", "tax", observed, note=note))
         if carried:
             note += f"; carried forward to {year}"
-            keys.append(self._lineage.cite(f"tax:{year}:{area}:carried", "tax", carried, "carried", note))
+            keys.append(self._lineage.cite(f"tax:{year}:{board}:{area}:carried", "tax", carried, "carried", note))
 
         median_per_1000 = statistics.median(rate.value for rate in rates)
         status: Status = "carried" if carried else "observed"
@@ -53,13 +54,14 @@ class PropertyTaxLookup:
         return InputValue(median_per_1000 / 10, status, ";".join(keys), basis=municipalities_used)
 
     def _latest_rate(self, municipality: str, year: int) -> CitedValue | None:
-        """Return the latest stored rate from the year or the TAX_CARRY_YEARS before it."""
+        """Returns the latest stored rate from the year or the TAX_CARRY_YEARS before it."""
         for age in range(TAX_CARRY_YEARS + 1):
             if (municipality, year - age) in self._rates:
                 return self._rates[municipality, year - age]
         return None
 
-    def _assumed_tax_pct(self, region: Region, year: int) -> InputValue:
+    def _assumed_tax_pct(self, market: Market, year: int) -> InputValue:
         note = f"No rate is stored for the area in {year} or the {TAX_CARRY_YEARS} years before"
-        key = self._lineage.assume(f"tax:assumed:{region.key}:{year}", "tax", {"tax_pct": region.assumed_tax_pct}, note)
-        return InputValue(region.assumed_tax_pct, "assumed", key, basis="assumed")
+        assumed_pct = market.property_tax.assumed_pct
+        key = self._lineage.assume(f"tax:assumed:{market.key}:{year}", "tax", {"tax_pct": assumed_pct}, note)
+        return InputValue(assumed_pct, "assumed", key, basis="assumed")

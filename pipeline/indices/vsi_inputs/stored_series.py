@@ -23,15 +23,15 @@ class StoredSeries:
             self._by_year[series_id][value.period.year] = value
 
     def name(self, series_id: str) -> str:
-        """Return the name of a series that has stored values."""
+        """Returns the name of a series that has stored values."""
         return self._names[series_id]
 
     def by_year(self, series_id: str) -> dict[int, CitedValue]:
-        """Return the series' last value in each year. The result is empty if the series is not stored."""
+        """Returns the series' last value in each year. The result is empty if the series is not stored."""
         return self._by_year.get(series_id, {})
 
     def first_stored(self, series_id: str, months: Iterable[date]) -> CitedValue | None:
-        """Return the series' last value in the first of these months that has one, or None if none has.
+        """Returns the series' last value in the first of these months that has one, or None if none has.
 
         Each month must be given as its first day.
         """

@@ -6,9 +6,9 @@ from datetime import date
 from typing import NamedTuple
 
 from pipeline.model.periods import month_label
-from pipeline.model.places import LOWER_MAINLAND
 from pipeline.outputs import phrases
-from pipeline.outputs.formatting import dollars, number, percent, rough_dollars
+from pipeline.outputs.caveats import caveats
+from pipeline.outputs.formatting import dollars, join_words, number, percent, rough_dollars
 from pipeline.outputs.report import wording
 from pipeline.storage.warehouse import Record
 
@@ -69,8 +69,8 @@ class AreaTable:
 
 def tables(latest_rows: Sequence[Record], scenarios: Sequence[str]) -> list[AreaTable]:
     """Returns a table for each scenario and property type that has figures. The first is shown if scripts are off."""
-    # The Lower Mainland only repeats the two boards.
-    listed = [row for row in latest_rows if row["area"] != LOWER_MAINLAND]
+    # An area that boards share only repeats them.
+    listed = [row for row in latest_rows if not row["is_shared_area"]]
     found = []
     for scenario in scenarios:
         for property_type in wording.HOME_TYPES:
@@ -116,8 +116,15 @@ def _table(rows: list[Record]) -> AreaTable:
         rows=table_rows,
         column_notes=_column_notes(rows, shows_averages),
         footnotes=_footnotes(rows),
-        sources=wording.publishers(rows),
+        sources=_publishers(rows),
     )
+
+
+def _publishers(rows: list[Record]) -> list[str]:
+    """Returns the boards, and then the other publishers behind the rows."""
+    boards = [row["publishers"][0] for row in rows]
+    others = max((row["publishers"][1:] for row in rows), key=len)
+    return list(dict.fromkeys([*boards, *others, *(name for row in rows for name in row["publishers"])]))
 
 
 def _said_once(rows: list[Record], table_rows: list[AreaRow]) -> dict[str, str]:
@@ -132,7 +139,7 @@ def _said_once(rows: list[Record], table_rows: list[AreaRow]) -> dict[str, str]:
     if len({income for _year, income in incomes}) == 1:
         sentences["income"] = f"The {kind} income is {incomes[0][1]}."
     elif len({year for year, _income in incomes}) == len(incomes):
-        by_year = wording.join_words([f"{income} in {year}" for year, income in incomes])
+        by_year = join_words([f"{income} in {year}" for year, income in incomes])
         sentences["income"] = f"The {kind} income is {by_year}."
 
     comparisons = {row.texts["usual"] for row in table_rows}
@@ -227,13 +234,13 @@ def _history_cell(long_runs: dict[str, Record]) -> Cell:
 
 def _column_notes(rows: list[Record], shows_averages: bool) -> dict[str, str]:
     notes = {}
-    if any(row["households_extrapolated"] for row in rows):
+    if any("share_extrapolated" in caveats(row) for row in rows):
         notes["households"] = (
             "A share of households marked * is rough, as it is beyond the census’s top income bracket."
         )
     runs = [row["long_runs"]["vsi"] for row in rows if "vsi" in row["long_runs"]]
     if runs and shows_averages:
-        periods = wording.join_words(sorted({phrases.history_period(run) for run in runs}), "or")
+        periods = join_words(sorted({phrases.history_period(run) for run in runs}), "or")
         notes["usual"] = f"Averages cover {periods}, and use {wording.prices_used(runs)}."
     return notes
 
@@ -241,13 +248,13 @@ def _column_notes(rows: list[Record], shows_averages: bool) -> dict[str, str]:
 def _footnotes(rows: list[Record]) -> list[str]:
     """Returns a sentence for each kind of estimate that is in the table."""
     notes = []
-    if any(row["income_status"] == "projected" for row in rows):
+    if any("income_projected" in caveats(row) for row in rows):
         notes.append("Income is projected.")
 
-    carried = [row for row in rows if "carried" in (row["rate_status"], row["contract_rate_status"])]
+    carried = [row for row in rows if "rate_carried" in caveats(row)]
     if carried:
         notes.append(f"Figures for {_months_of(carried)} reuse the last published mortgage rate.")
-    estimated = [row for row in rows if row["contract_rate_status"] == "estimated"]
+    estimated = [row for row in rows if "rate_estimated" in caveats(row)]
     if estimated:
         notes.append(
             f"For {_months_of(estimated)}, the income needed is estimated from the posted bank rate, so it is too high."
@@ -255,11 +262,11 @@ def _footnotes(rows: list[Record]) -> list[str]:
 
     for reason in sorted({phrases.BARRED[row["barred_by"]] for row in rows if not row["purchase_allowed"]}):
         notes.append(f"No income is shown where {reason}.")
-    if any(row["withdrawn"] for row in rows):
+    if any("withdrawn" in caveats(row) for row in rows):
         notes.append("A price marked “withdrawn” is from a table that the board later took back.")
     return notes
 
 
 def _months_of(rows: list[Record]) -> str:
     months = sorted({row["month"] for row in rows})
-    return wording.join_words([month_label(month) for month in months])
+    return join_words([month_label(month) for month in months])

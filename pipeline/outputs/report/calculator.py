@@ -10,27 +10,28 @@ import numpy as np
 from pipeline.indices import affordability, lending_rules, purchase, rule_dates, transfer_tax
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import scenarios as limits
+from pipeline.model.markets import Market
 from pipeline.model.periods import month_label
-from pipeline.model.places import BOARDS
-from pipeline.model.regions import region_of
 from pipeline.model.scenarios import Scenario
+from pipeline.outputs.formatting import join_words
 from pipeline.outputs.report import wording
 from pipeline.publish import latest_prices
-from pipeline.publish.latest_prices import ASSUMED_BOARD, ASSUMED_TYPE, CurrentTerms, Home, MortgageRate
-from pipeline.storage.warehouse import Record, Warehouse
+from pipeline.publish.latest_prices import ASSUMED_TYPE, CurrentTerms, Home, MortgageRate
+from pipeline.storage.warehouse import Record, Warehouse, sql_list
 
 _EXAMPLE = purchase.Household(income=140_000, savings=120_000)
 
 
 def section(
-    warehouse: Warehouse, scenarios: dict[str, Scenario], as_of: date | None, observed: ObservedInputs
+    warehouse: Warehouse, market: Market, scenarios: dict[str, Scenario], as_of: date | None, observed: ObservedInputs
 ) -> dict[str, Any] | None:
     """Returns the scripts' data, and the example's answer for a reader with no scripts.
 
     It returns None if there is no scenario, or if `as_of` is from before the stress test that the scripts know.
     """
     terms_by_scenario = {
-        name: CurrentTerms(warehouse, scenario, as_of, observed=observed) for name, scenario in scenarios.items()
+        name: CurrentTerms(warehouse, observed.markets, scenario, as_of, observed=observed)
+        for name, scenario in scenarios.items()
     }
     if not terms_by_scenario:
         return None
@@ -39,24 +40,28 @@ def section(
         return None
 
     bases = {scenario.price_basis for scenario in scenarios.values()}
-    homes_by_basis = {basis: latest_prices.latest_homes(warehouse, basis) for basis in bases}
+    board = next(iter(market.boards.values()))
+    in_market = f"list_contains({sql_list(market.boards)}, board)"
+    homes_by_basis = {
+        basis: latest_prices.latest_homes(warehouse, observed.markets, basis, in_market) for basis in bases
+    }
     data_by_scenario = {}
     for name, terms in terms_by_scenario.items():
         homes = latest_prices.distinct_homes(homes_by_basis[terms.scenario.price_basis])
-        data_by_scenario[name] = _scenario_data(terms, homes)
+        data_by_scenario[name] = _scenario_data(terms, homes, board.key)
 
     return {
         "example": _EXAMPLE,
-        "example_answer": first_terms.highest_price(_EXAMPLE) if first_terms.uninsured_rate else None,
-        "assumed_board": BOARDS[ASSUMED_BOARD].name,
-        "rules_dates": _describe_rules_dates(),
-        "script_data": _rules(first_terms.day) | {"example": asdict(_EXAMPLE), "scenarios": data_by_scenario},
+        "example_answer": first_terms.highest_price(_EXAMPLE, board.key) if first_terms.uninsured_rate else None,
+        "assumed_board": board.name,
+        "rules_dates": _describe_rules_dates(market),
+        "script_data": _rules(market, first_terms.day) | {"example": asdict(_EXAMPLE), "scenarios": data_by_scenario},
     }
 
 
-def _describe_rules_dates() -> str:
-    days = [f"{wording.day_label(day)} for {name}" for name, day in rule_dates.known_right_until().items()]
-    return f"Its rules are known to be right up to {wording.join_words(days)}."
+def _describe_rules_dates(market: Market) -> str:
+    days = [f"{wording.day_label(day)} for {name}" for name, day in rule_dates.known_right_until([market]).items()]
+    return f"Its rules are known to be right up to {join_words(days)}."
 
 
 def _has_fixed_stress_test_floor(day: date) -> bool:
@@ -64,9 +69,9 @@ def _has_fixed_stress_test_floor(day: date) -> bool:
     return bool(lending_rules.qualifying_rate(np.datetime64(day), 0, math.nan, lending_rules.UNINSURED_FROM_PCT) > 0)
 
 
-def _rules(day: date) -> dict[str, Any]:
+def _rules(market: Market, day: date) -> dict[str, Any]:
     """Returns the figures that are the same in every scenario."""
-    taxes = {board: transfer_tax.figures_in_force(region_of(board).transfer_tax, day, True) for board in BOARDS}
+    taxes = {board: transfer_tax.figures_in_force(market.closing_tax, day, True) for board in market.boards}
     bounds = {
         "income": limits.INCOME_BOUNDS,
         "savings": limits.SAVINGS_BOUNDS,
@@ -81,11 +86,11 @@ def _rules(day: date) -> dict[str, Any]:
         "slightlyMoreIncome": purchase.SLIGHTLY_MORE_INCOME,
         "strataTypes": limits.STRATA_TYPES,
         "bounds": {name: {"low": bound.low, "high": bound.high} for name, bound in bounds.items()},
-        "boardNames": {key: board.name for key, board in BOARDS.items()},
+        "boardNames": {key: board.name for key, board in market.boards.items()},
     }
 
 
-def _scenario_data(terms: CurrentTerms, homes: list[Home]) -> Record:
+def _scenario_data(terms: CurrentTerms, homes: list[Home], assumed_board: str) -> Record:
     areas = {(home.board, home.area) for home in homes}
     tax_pct_by_area = {area: terms.property_tax(*area).value for area in areas}
     return {
@@ -95,9 +100,9 @@ def _scenario_data(terms: CurrentTerms, homes: list[Home]) -> Record:
         "uninsuredRate": _rate(terms.uninsured_rate),
         "insuredRate": _rate(terms.insured_rate),
         "assumedHome": {
-            "board": ASSUMED_BOARD,
+            "board": assumed_board,
             "type": ASSUMED_TYPE,
-            "taxPct": terms.property_tax(ASSUMED_BOARD, ASSUMED_BOARD).value,
+            "taxPct": terms.property_tax(assumed_board, assumed_board).value,
         },
         "homes": [_home(home, tax_pct_by_area[home.board, home.area]) for home in homes],
     }

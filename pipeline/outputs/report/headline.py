@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pipeline.model.markets import Market
 from pipeline.model.periods import add_months, month_label
-from pipeline.model.places import BOARDS
 from pipeline.model.scenarios import DEFAULT_SCENARIO
 from pipeline.outputs import phrases
+from pipeline.outputs.caveats import caveats, uses_posted_rate
 from pipeline.outputs.explanation import explain_vsi
 from pipeline.outputs.formatting import percent, rough_dollars, rounded
 from pipeline.outputs.report import wording
@@ -15,6 +16,11 @@ from pipeline.storage.warehouse import Record, Warehouse
 
 # The headline compares the latest month with the first of these that is stored, by the number of months back.
 _EARLIER_MONTHS = {36: "three years ago", 12: "a year ago"}
+_ESTIMATES = {
+    "withdrawn": "the board later withdrew this price",
+    "income_projected": "income is projected",
+    "rate_estimated": "the rate that borrowers pay is estimated",
+}
 
 
 @dataclass(frozen=True)
@@ -45,17 +51,17 @@ class Headline(NamedTuple):
     summary: str
 
 
-def board_cards(warehouse: Warehouse) -> list[Card]:
+def board_cards(warehouse: Warehouse, market: Market) -> list[Card]:
     """Returns a card for each board that has a VSI."""
     cards = []
-    for key, board in BOARDS.items():
-        rows = vsi_rows(warehouse, VsiSelection(key, scenario=ALL))
+    for key, board in market.boards.items():
+        rows = vsi_rows(warehouse, VsiSelection([key], scenario=ALL))
         if not rows:
             continue
         # The default scenario has no rows until rates and incomes are stored. Another scenario is used until then.
         default_rows = [row for row in rows if row["scenario"] == DEFAULT_SCENARIO]
         latest = max(default_rows or rows, key=lambda row: row["month"])
-        explanation = explain_vsi(warehouse, latest)
+        explanation = explain_vsi(warehouse, market, latest)
         card = Card(
             name=board.name,
             row=latest,
@@ -152,14 +158,9 @@ def _short_estimates(row: Record) -> str:
     clauses = []
     if row["scenario"] != DEFAULT_SCENARIO:
         clauses.append(f"this is the scenario “{wording.scenario_label(row['scenario'])}”")
-    if row["withdrawn"]:
-        clauses.append("the board later withdrew this price")
-    if row["income_status"] == "projected":
-        clauses.append("income is projected")
-    if row["contract_rate_status"] == "estimated":
-        clauses.append("the rate that borrowers pay is estimated")
+    clauses += phrases.words_for(row, _ESTIMATES)
     # Only the lender's rate is named if both are carried. The last section of the report lists them all.
-    is_another_rate = row["contract_rate_status"] == "carried" and phrases.uses_posted_rate(row)
+    is_another_rate = "lender_rate_carried" in caveats(row) and uses_posted_rate(row)
     purpose = " for the income needed" if is_another_rate else ""
     clauses += [f"we are {phrase}{purpose}" for phrase in phrases.carried_rates(row)[:1]]
 

@@ -1,7 +1,6 @@
 """The data behind the chart over time. A series is the months of one scenario, area and property type.
 
-The chart has two versions of each measure. One uses prices as first published. The other uses linked prices, which are
-adjusted so that a board's restatement of its index leaves no step.
+The chart has two versions of each measure: one at the prices as first published, and one at linked prices.
 """
 
 from collections.abc import Sequence
@@ -13,15 +12,12 @@ from numpy.typing import NDArray
 
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import breaks
-from pipeline.model.places import BOARDS
-from pipeline.model.regions import region_of
+from pipeline.model.markets import Market
 from pipeline.outputs import phrases
+from pipeline.outputs.caveats import sql_condition
 from pipeline.outputs.formatting import dollars, number, rough_dollars
 from pipeline.outputs.report import wording
-from pipeline.storage.warehouse import Record, Warehouse
-
-# Greater Vancouver comes before the Fraser Valley, and a board's whole territory before its areas.
-_SERIES_ORDER = "board DESC, area <> board, area, property_type, scenario"
+from pipeline.storage.warehouse import Record, Warehouse, sql_list
 
 # The page gets whole numbers. Each measure is multiplied by its scale and then truncated. If it were rounded here and
 # again in the page, 137.46 would be shown as 138.
@@ -37,14 +33,10 @@ _SCALES = {
 _MISSING = -1
 
 # The notes that a month can have, each with the SQL condition under which it applies.
-_MONTH_NOTES = {
-    "income_projected": "income_status = 'projected'",
-    "rate_carried": "'carried' IN (rate_status, contract_rate_status)",
-    "rate_estimated": "contract_rate_status = 'estimated'",
-    "share_extrapolated": "households_extrapolated",
-    "withdrawn": "withdrawn",
-    "crea_price": "price_source = 'crea'",
-} | {kind: f"list_contains(string_split(break_kinds, ','), '{kind}')" for kind in breaks.LENDER_KINDS}
+_CAVEATS = ("income_projected", "rate_carried", "rate_estimated", "share_extrapolated", "withdrawn", "crea_price")
+_MONTH_NOTES = {caveat: sql_condition(caveat) for caveat in _CAVEATS} | {
+    kind: f"list_contains(string_split(break_kinds, ','), '{kind}')" for kind in breaks.LENDER_KINDS
+}
 
 _PRINTED_CHANGES = {
     "1 year": "change_1y_pct",
@@ -55,8 +47,14 @@ _PRINTED_CHANGES = {
 _RENTS = {"asking": "the asking rent", "cmhc_average": "the average rent"}
 
 
-def latest_rows(warehouse: Warehouse) -> list[Record]:
-    """Returns the latest VSI row of each series, with its `month_count`, `long_runs` and printed price changes."""
+def _in_order(market: Market) -> str:
+    """Returns the end of a query that keeps a market's rows, and sorts them by series."""
+    position = f"list_position({sql_list(market.boards)}, board)"
+    return f"WHERE {position} > 0 ORDER BY {position}, area <> board, area, property_type, scenario"
+
+
+def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None) -> list[Record]:
+    """Returns the latest VSI row of each series, with its printed price changes and what the page says about it."""
     rows = warehouse.records(
         f"""WITH series AS (
             SELECT scenario, board, area, property_type, max(month) AS month, count(*) AS month_count
@@ -67,18 +65,24 @@ def latest_rows(warehouse: Warehouse) -> list[Record]:
         SELECT * FROM main.vsi
         JOIN series USING (scenario, board, area, property_type, month)
         LEFT JOIN printed USING (board, area, property_type, month)
-        ORDER BY {_SERIES_ORDER}"""
+        {_in_order(market)}"""
     )
     long_runs = phrases.long_runs(warehouse, rows)
-    return [row | {"long_runs": long_runs[row["row_id"]]} for row in rows]
+    for row in rows:
+        board = market.boards[row["board"]]
+        row["long_runs"] = long_runs[row["row_id"]]
+        row["is_shared_area"] = row["area"] in board.shared_areas
+        row["publishers"] = wording.publishers(row, board, tax_publisher)
+    return rows
 
 
-def area_choices(rows: Sequence[Record]) -> dict[str, dict[str, str]]:
+def area_choices(rows: Sequence[Record], market: Market) -> dict[str, dict[str, str]]:
     """Returns the label of each area by its key in the page's address, grouped by the name of its board."""
     choices: dict[str, dict[str, str]] = {}
     for row in rows:
-        areas = choices.setdefault(BOARDS[row["board"]].name, {})
-        areas[wording.area_key(row)] = wording.area_label(row)
+        board = market.boards[row["board"]]
+        areas = choices.setdefault(board.name, {})
+        areas[wording.area_key(row)] = wording.area_label(row, board)
     return choices
 
 
@@ -109,9 +113,11 @@ class _ColumnStore:
         return self._positions[key]
 
 
-def script_data(warehouse: Warehouse, rows: Sequence[Record], observed: ObservedInputs) -> dict[str, Any]:
+def script_data(
+    warehouse: Warehouse, market: Market, rows: Sequence[Record], observed: ObservedInputs
+) -> dict[str, Any]:
     """Returns what `history-data.js` reads. `rows` is the result of `latest_rows`."""
-    months = _read_months(warehouse)
+    months = _read_months(warehouse, market)
     boards = np.repeat([row["board"] for row in rows], [row["month_count"] for row in rows])
     columns_by_group = {
         "common": {name: months[name].to_numpy(np.int64) for name in ("month", "notes")},
@@ -135,7 +141,8 @@ def script_data(warehouse: Warehouse, rows: Sequence[Record], observed: Observed
         "columns": store.columns,
         "latestMonth": max((wording.month_number(row["month"]) for row in rows), default=None),
         "firstProjectedYear": warehouse.value(
-            "SELECT min(year(month)) FROM main.vsi WHERE income_status = 'projected'"
+            "SELECT min(year(month)) FROM main.vsi WHERE income_status = 'projected' AND list_contains(?, board)",
+            [list(market.boards)],
         ),
         "scales": _SCALES,
         "missing": _MISSING,
@@ -144,14 +151,14 @@ def script_data(warehouse: Warehouse, rows: Sequence[Record], observed: Observed
     }
 
 
-def _read_months(warehouse: Warehouse) -> pd.DataFrame:
+def _read_months(warehouse: Warehouse, market: Market) -> pd.DataFrame:
     """Returns every month of every series, in the order of `latest_rows`. A month's notes are the bits of a number."""
     bits = [f"if({condition}, {1 << bit}, 0)" for bit, condition in enumerate(_MONTH_NOTES.values())]
     return warehouse.frame(
         f"""SELECT 12 * year(month) + month(month) - 1 AS month, {" + ".join(bits)} AS notes,
             benchmark_price, vsi, qualifying_income, qualifying_index, households_qualifying_pct, median_income,
             linked_price, linked_vsi, linked_qualifying_index, region_income
-        FROM derived.vsi ORDER BY {_SERIES_ORDER}, month"""
+        FROM derived.vsi {_in_order(market)}, month"""
     )
 
 
@@ -175,8 +182,8 @@ def _linked_measures(months: pd.DataFrame, boards: NDArray[np.str_], observed: O
 
     income_ratio = (needed / months["region_income"]).to_numpy(float)
     households = np.full(len(months), np.nan)
-    for board in BOARDS:
-        distribution = observed.incomes.distribution(region_of(board))
+    for board in set(boards.tolist()):
+        distribution = observed.incomes.distribution(board)
         if distribution is not None:
             in_board = boards == board
             households[in_board] = distribution.share_pct(income_ratio[in_board])
@@ -207,7 +214,7 @@ def _describe_series(row: Record) -> dict[str, Any]:
         "type": row["property_type"],
         "scenario": row["scenario"],
         "name": row["area_name"],
-        "publishers": wording.publishers([row]),
+        "publishers": row["publishers"],
         "isIncomeAssumed": row["income_status"] == "assumed",
         "printedChanges": changes,
         "againstHistory": wording.against_history(row, row["long_runs"]),
@@ -221,7 +228,8 @@ def _facts(row: Record) -> str:
     sentences = [
         f"The board’s price was {dollars(row['benchmark_price'])}.",
         f"A buyer needed {cash} in cash.",
-        f"The down payment and the transfer tax take {wording.time_to_save(row['months_to_save'])} to save.",
+        f"The down payment and the {'closing costs' if row['closing_costs'] > row['transfer_tax'] else 'transfer tax'} "
+        f"take {wording.time_to_save(row['months_to_save'])} to save.",
     ]
     if row["affordable_price"]:
         sentences.append(f"The income was enough for a price of {rough_dollars(row['affordable_price'])}.")

@@ -1,4 +1,4 @@
-"""Turns the boundaries of FSAs (the first three characters of a postal code) into SVG paths for the report's maps."""
+"""Turns the boundaries of FSAs into SVG paths for the report's maps."""
 
 import json
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.outputs.report.municipalities import municipality_of
+from pipeline.markets.lower_mainland.postal_areas import MAP_LABELS, municipality_of
 
 # The width of a map, in SVG units.
 _WIDTH = 1_000
@@ -18,8 +18,6 @@ _FLATTEST = 0.4
 _TALLEST = 0.6
 # An FSA that is this many times as large as the median one, from corner to corner, is mostly wilderness.
 _WILDERNESS_SIZE = 8
-# The municipalities that are named on a map, most important first. A name is left out if it would touch an earlier one.
-_NAMED = ("Vancouver", "Surrey", "Abbotsford", "Chilliwack", "Richmond", "Langley", "Maple Ridge", "North Vancouver")
 # The room that a name takes on a phone, where it is largest against the map, in SVG units.
 _LETTER_WIDTH = 19
 _LINE_HEIGHT = 44
@@ -80,7 +78,7 @@ def project(boundaries: Mapping[str, str]) -> BaseMap | None:
 def _place_labels(centres: Mapping[str, np.ndarray], height: int) -> list[Label]:
     """Puts each municipality's name in the middle of its FSAs, and keeps it inside the map."""
     labels: list[Label] = []
-    for name in _NAMED:
+    for name in MAP_LABELS:
         points = [centre for fsa, centre in centres.items() if municipality_of(fsa) == name]
         if not points:
             continue

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from pipeline.indices.fsa_scores import WEIGHTS
-from pipeline.outputs.formatting import count_of
+from pipeline.markets.lower_mainland.postal_areas import municipality_of
+from pipeline.outputs.formatting import count_of, join_words
 from pipeline.outputs.rankings import completeness_range, outdated_census
-from pipeline.outputs.report import maps, wording
-from pipeline.outputs.report.municipalities import municipality_of
+from pipeline.outputs.report import maps
 from pipeline.publish.selection import fsa_rows
 from pipeline.sources.census.measures import LATEST_CENSUS
 from pipeline.storage.warehouse import Record, Warehouse
@@ -63,7 +63,7 @@ def _dataset(warehouse: Warehouse, name: str) -> dict[str, Any]:
         "count": count_of(len(rows), "postal area"),
         "base_year": rows[0]["base_year"],
         "rankings": ranked,
-        "unranked": wording.join_words([ranking["name"] for ranking in rankings if not ranking["top"]], "or"),
+        "unranked": join_words([ranking["name"] for ranking in rankings if not ranking["top"]], "or"),
         "outdated_census": outdated_census(rows),
         "latest_census": LATEST_CENSUS,
         "borrowed_prices_count": sum(1 for row in rows if row["price_stands_in"]),
@@ -104,7 +104,7 @@ def _missing_data(rows: list[Record], index: str, left_out: list[str]) -> str:
         return ""
     sentence = f"Some data is missing: areas have {extent} of what this score needs."
     if left_out:
-        sentence += f" There is none for {wording.join_words(left_out, 'or')}."
+        sentence += f" There is none for {join_words(left_out, 'or')}."
     return sentence
 
 

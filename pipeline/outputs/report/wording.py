@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from pipeline.model.markets import Board
 from pipeline.model.periods import month_name
-from pipeline.model.places import BOARDS, LOWER_MAINLAND
 from pipeline.outputs import phrases
+from pipeline.outputs.caveats import caveats
 from pipeline.outputs.formatting import count_of, number, percent, rough_dollars, rounded
 from pipeline.storage.warehouse import Record
 
@@ -32,14 +33,14 @@ def scenario_label(name: str) -> str:
 
 
 def area_key(row: Record) -> str:
-    """Returns the name of the area in the page's address, such as `fraser-valley/langley`."""
+    """Returns the name of the area in the page's address."""
     return f"{row['board']}/{row['area']}"
 
 
-def area_label(row: Record) -> str:
-    """Returns the area's name. Both boards publish the Lower Mainland, so its label also names the board."""
+def area_label(row: Record, board: Board) -> str:
+    """Returns the area's name. If several boards publish the area, its label also names the board."""
     name: str = row["area_name"]
-    return f"{name} ({BOARDS[row['board']].source.upper()})" if row["area"] == LOWER_MAINLAND else name
+    return f"{name} ({(board.source or board.key).upper()})" if row["area"] in board.shared_areas else name
 
 
 def household(row: Record) -> str:
@@ -66,18 +67,19 @@ def prices_used(runs: Sequence[Record]) -> str:
     return "only the board’s own prices"
 
 
-def publishers(rows: Sequence[Record]) -> list[str]:
-    """Returns the publishers behind some rows of the `vsi` view. An input that the scenario assumes has none."""
-    sources = [BOARDS[row["board"]].organization for row in rows]
-    if any(row["price_source"] == "crea" for row in rows):
+def publishers(row: Record, board: Board, tax_publisher: str | None) -> list[str]:
+    """Returns the publishers behind a row of the `vsi` view. An input that the scenario assumes has none."""
+    found = caveats(row)
+    sources = [board.organization]
+    if "crea_price" in found:
         sources.append("Canadian Real Estate Association")
-    if any(row["rate_status"] != "assumed" for row in rows):
+    if "rate_assumed" not in found:
         sources.append("Bank of Canada")
-    if any(row["income_status"] != "assumed" or row["households_qualifying_pct"] for row in rows):
+    if "income_assumed" not in found or row["households_qualifying_pct"]:
         sources.append("Statistics Canada")
-    if any(row["tax_status"] != "assumed" for row in rows):
-        sources.append("Province of British Columbia")
-    return list(dict.fromkeys(sources))
+    if "tax_assumed" not in found and tax_publisher:
+        sources.append(tax_publisher)
+    return sources
 
 
 def households_share(share_pct: float) -> str:
@@ -103,10 +105,3 @@ def short_month_label(month: date) -> str:
 def month_number(month: date) -> int:
     """Returns the month as the page's scripts count it: 12 times the year, plus 0 for January."""
     return 12 * month.year + month.month - 1
-
-
-def join_words(words: Sequence[str], conjunction: str = "and") -> str:
-    """Joins words as in `a, b and c`."""
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"

@@ -11,6 +11,7 @@ from pipeline.documents.tables import Row
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Fact
+from pipeline.model.markets import Markets
 from pipeline.sources.base import Request, UrlFinder
 from pipeline.sources.census import geography
 from pipeline.sources.census.measures import LATEST_CENSUS, MEASURES, VALUE_BOUNDS, Measure, make_fact
@@ -38,7 +39,7 @@ _MEASURES_BY_CODE[_ROUNDED_HOUSEHOLDS_CODE] = "households"
 def url_finder(dataflow: str, place_ids: Iterable[str], measures: Mapping[str, Measure]) -> UrlFinder:
     """Returns a function that gives the request for these places and measures. No `place_ids` means all places.
 
-    The API has a dataflow (a data set) for each kind of place, such as `DF_FSA` for forward sortation areas.
+    The API has a dataflow (a data set) for each kind of place, such as `DF_FSA` for FSAs.
     """
     codes = [measure.api_code for measure in measures.values()]
     codes.append(int(_ROUNDED_HOUSEHOLDS_CODE))
@@ -48,12 +49,13 @@ def url_finder(dataflow: str, place_ids: Iterable[str], measures: Mapping[str, M
     return lambda client: [Request(url, headers={"Accept-Language": "en"})]
 
 
-def read(document: Document) -> list[Fact] | None:
+def read(markets: Markets, document: Document) -> list[Fact] | None:
     """Returns the facts in a reply of the API, or None if the document is not one."""
     table = document.table(_COLUMNS, required=("place", "code", "value"))
     if table is None:
         return None
 
+    known_names = geography.names_by_id(markets)
     facts: list[Fact] = []
     rounded_households: dict[str, list[Fact]] = {}
     has_exact_households = set()
@@ -61,7 +63,7 @@ def read(document: Document) -> list[Fact] | None:
         _check_census_year(row)
         if not _is_total_count(row) or code(row.cell("flag")) == _SUPPRESSED_FLAG:
             continue
-        area = geography.by_id(code(row.cell("place")))
+        area = geography.by_id(known_names, code(row.cell("place")))
         measure_code = code(row.cell("code"))
         measure = _MEASURES_BY_CODE[measure_code]
         fact = make_fact(LATEST_CENSUS, area, measure, row.number("value", VALUE_BOUNDS), row.place)
@@ -90,9 +92,7 @@ def _check_census_year(row: Row) -> None:
     if code(row.cell("year")) not in ("", str(LATEST_CENSUS)):
         raise row.cell_error("year", f"the codes are known for {LATEST_CENSUS} only")
     if not code(row.cell("place")).startswith(str(LATEST_CENSUS)):
-        raise row.cell_error(
-            "place", f"'{shorten(row.text('place'), 40)}' is not a place's id, such as {geography.CMA_ID}"
-        )
+        raise row.cell_error("place", f"'{shorten(row.text('place'), 40)}' is not a place's id, such as 2021S0503933")
 
 
 def _is_total_count(row: Row) -> bool:

@@ -10,7 +10,7 @@ from pipeline.documents.document import Document
 from pipeline.documents.tables import Row, Table
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Fact
-from pipeline.model.places import parse_fsa
+from pipeline.model.names import parse_fsa
 from pipeline.sources.census.measures import FSA_MEASURES, VALUE_BOUNDS, make_fact
 from pipeline.sources.statcan.catalogue import SUPPRESSION_SYMBOLS
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pipeline.model.facts import INCOME_BRACKETS, CensusValue, Fact, PlaceValue
-from pipeline.model.places import parse_fsa
+from pipeline.model.names import parse_fsa
 from pipeline.model.series import Bounds
 
 LATEST_CENSUS = 2021

@@ -3,10 +3,10 @@
 Each place has a block of columns, and the rows have names but no ids:
 
     Census Profile, 2021 Census of Population
-                                     Vancouver, City (CY) [Census subdivision]
+                                     Ottawa, City (CV) [Census subdivision]
                                      Counts                      Rates
     Topic       Characteristic       Total   Total_Flag  Men+    Total   ...
-    Population  Population, 2021     662248
+    Population  Population, 2021     1017449
 
 Patterns for headers match English or French text that is reduced to lower-case letters and digits.
 """
@@ -22,8 +22,8 @@ from pipeline.documents.tables import Sheet
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Fact
-from pipeline.model.names import normalize_name
-from pipeline.model.places import parse_fsa
+from pipeline.model.markets import Markets
+from pipeline.model.names import normalize_name, parse_fsa
 from pipeline.sources.census import geography
 from pipeline.sources.census.measures import CENSUS_YEARS, LATEST_CENSUS, MEASURES, VALUE_BOUNDS, make_fact
 from pipeline.sources.statcan.catalogue import SUPPRESSION_SYMBOLS
@@ -53,7 +53,7 @@ class _MeasureRow(NamedTuple):
     values: Sequence[Cell]
 
 
-def read(sheet: Sheet) -> list[Fact] | None:
+def read(markets: Markets, sheet: Sheet) -> list[Fact] | None:
     """Returns the facts for every place in a profile, or None if the sheet is not one."""
     if not _PROFILE_SIGNS.search(sheet.normalized_head):
         return None
@@ -67,7 +67,7 @@ def read(sheet: Sheet) -> list[Fact] | None:
     facts = []
     for column, label in labels_by_column.items():
         has_flags = bool(_FLAG.search(_text_at(header.normalized, column + 1)))
-        facts += _read_place(sheet, rows, column, label, year, has_flags)
+        facts += _read_place(markets, sheet, rows, column, label, year, has_flags)
     if not facts:
         raise InvalidDocumentError(
             f"this {year} Census Profile has none of the rows in use. Download it again with all its topics."
@@ -182,7 +182,7 @@ def _match_measure(name: str, current_total: str | None, patterns: dict[str, re.
 
 
 def _read_place(
-    sheet: Sheet, rows: list[_MeasureRow], column: int, label: str, year: int, has_flags: bool
+    markets: Markets, sheet: Sheet, rows: list[_MeasureRow], column: int, label: str, year: int, has_flags: bool
 ) -> list[Fact]:
     """Returns the facts in one place's column. `has_flags` says that the next column marks suppressed values."""
     positions = [f"{sheet.place(row.number)}, column {column + 1}" for row in rows]
@@ -195,7 +195,7 @@ def _read_place(
 
     measures = [row.measure for row in rows]
     population = values[measures.index("population")] if "population" in measures else None
-    area = geography.by_label(label, population)
+    area = geography.by_label(markets, label, population)
     # An earlier census is used only by forward sortation area (FSA).
     if year != LATEST_CENSUS and not parse_fsa(area):
         raise InvalidDocumentError(

@@ -1,16 +1,18 @@
-"""The parts of finding a month's report that both boards share: when to look for it, and which links to try."""
+"""The parts of finding a month's report that all boards share: when to look for it, and which links to try."""
 
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
+from pipeline.catalog import default_catalog
 from pipeline.documents.dates import month_number
 from pipeline.fetching.links import Link
+from pipeline.model.markets import Board
 from pipeline.model.periods import add_months, month_label, trailing_months
-from pipeline.model.places import BOARDS
 from pipeline.sources.base import DownloadSpec, Request, UrlFinder
-from pipeline.sources.reports import FIRST_REPORT, newest_due_month, wayback
+from pipeline.sources.reports import wayback
 from pipeline.storage.attempts import State
 
 _MAX_LINKS_TRIED = 4
@@ -21,8 +23,8 @@ _WORD_AND_YEAR = re.compile(r"([A-Z]?[a-z]+|[A-Z]+)[\W_]*(20\d\d)(?!\d)")
 _YEAR_AND_MONTH_NUMBER = re.compile(r"(?<!\d)(20\d\d)[-_]?(0[1-9]|1[0-2])(?!\d)")
 
 
-def report_download_spec(
-    board: str,
+def monthly_report(
+    board: Board,
     month: date,
     today: date,
     url_finders: Sequence[UrlFinder],
@@ -36,32 +38,33 @@ def report_download_spec(
     first, and then its index is searched for each of the URLs.
     `is_known_gap` says that nobody knows where the report is, so that not finding it is not a failure.
     """
+    assert board.source
     this_month = today.replace(day=1)
     last_month = add_months(today, -1)
     if_absent: State = "failed"
-    if is_known_gap or month < FIRST_REPORT:
+    if is_known_gap or month < board.first_report:
         if_absent = "never_published"
     elif month >= last_month:
         if_absent = "not_yet_published"
 
-    may_be_published = FIRST_REPORT <= month < this_month
-    may_be_in_wayback = FIRST_REPORT <= month < last_month
+    may_be_published = board.first_report <= month < this_month
+    may_be_in_wayback = board.first_report <= month < last_month
     if not may_be_in_wayback:
         wayback_leads = ()
     original_urls = dict.fromkeys(wayback.original_url(url) for url in wayback_leads)
     # A board sometimes corrects a recent report, so the reports of the last few months are downloaded again.
     is_recent = month in trailing_months(today)
     return DownloadSpec(
-        source=BOARDS[board].source,
+        source=board.source,
         subject=f"{month:%Y-%m}",
-        label=f"{BOARDS[board].name} report for {month_label(month)}",
+        label=f"{board.name} report for {month_label(month)}",
         url_finders=url_finders if may_be_published else (),
         immutable=not is_recent,
         reuses_url=True,
         if_absent=if_absent,
         wayback_urls=[url for url in wayback_leads if wayback.is_capture(url)],
         wayback_finders=[wayback.captures_of(url) for url in original_urls],
-        is_due=if_absent != "never_published" and month <= newest_due_month(today),
+        is_due=if_absent != "never_published" and month <= board.newest_due_month(today),
     )
 
 
@@ -107,6 +110,10 @@ def _months_in(text: str) -> set[date]:
 
 
 # Names from earlier releases, kept for the sources that users wrote.
+def report_download_spec(board: str, *arguments: Any, **options: Any) -> DownloadSpec:
+    return monthly_report(default_catalog().markets.boards[board], *arguments, **options)
+
+
 WAYBACK = wayback.WAYBACK_HOSTS
 latest_copy = wayback.newest_capture_url
 wanted_report = report_download_spec

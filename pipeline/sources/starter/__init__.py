@@ -23,11 +23,6 @@ from pipeline.storage.archive import LogEntry
 _DATE_FIELDS = ("month", "date")
 
 
-def files() -> list[Path]:
-    """Returns the starter files, sorted by name."""
-    return sorted(Path(__file__).parent.glob("*.json"))
-
-
 def entry(file: Path, sha256: str, now: datetime) -> LogEntry:
     """Returns the archive's log entry for a starter file. The file counts as retrieved on the day it was compiled."""
     content = json.loads(file.read_bytes())

@@ -5,7 +5,7 @@ Such a file is laid out like the web page, with titles above, labels on two side
     Table: 46-10-0092-01
                 Estimates                Average asking rent
     Geography   Rental unit type         Q2 2025     Q3 2025
-    Vancouver   Room                     1,200       1,250
+    Halifax     Room                     1,200       1,250
                 Apartment - 2 bedrooms   3,100E      3,200
 
 The periods may also run down the side. The grid is then transposed, and read in the same way.
@@ -25,7 +25,7 @@ from pipeline.documents.dates import detect_date_order, parse_date
 from pipeline.documents.tables import Sheet
 from pipeline.model import limits
 from pipeline.model.facts import Observation
-from pipeline.sources.statcan.catalogue import CATALOGUE, SCALE_NOTE, CatalogueEntry
+from pipeline.sources.statcan.catalogue import SCALE_NOTE, Catalogue, CatalogueEntry
 from pipeline.sources.statcan.rejections import (
     missing_series_error,
     reject_constant_dollars,
@@ -64,14 +64,14 @@ class _LabelledCell(NamedTuple):
     column: int
 
 
-def read(sheet: Sheet) -> list[Observation] | None:
+def read(catalogue: Catalogue, sheet: Sheet) -> list[Observation] | None:
     """Returns the observations of the series in use, or None if the sheet does not have this layout."""
     if not _LAYOUT_SIGNS.search(sheet.head_text):
         return None
     title = sheet.head_text.strip().split("\n")[0]
     number_line = re.search(f"(?im)^{_TABLE_NUMBER}", sheet.head_text)
     if number_line:
-        reject_unused_table(number_line[0], title)
+        reject_unused_table(catalogue, number_line[0], title)
     rows = _read_rows_above_footer(sheet)
     first_column = " ".join(cells.text(row[0]) for row in rows if row and isinstance(row[0], str))
 
@@ -81,12 +81,17 @@ def read(sheet: Sheet) -> list[Observation] | None:
     body = list(body_by_row_number.values())
     periods_run_down = any(map(_heads_a_column_of_periods, rows[:_HEADING_ROWS]))
 
+    # Every period repeats the same labels.
+    @lru_cache(maxsize=10_000)
+    def find_entries(labels: tuple[str, ...]) -> list[CatalogueEntry]:
+        return [entry for entry in catalogue.values() if entry.matches_labels(labels)]
+
     observations = []
     seen_labels: set[str] = set()
     for value in _label_transposed_cells(body) if periods_run_down else _label_cells(body):
         seen_labels.update(value.labels)
-        for entry in _find_entries(value.labels):
-            reject_constant_dollars(" ".join(value.labels))
+        for entry in find_entries(value.labels):
+            reject_constant_dollars(catalogue, " ".join(value.labels))
             place = f"{sheet.place(row_numbers[value.row])}, column {value.column + 1}"
             observation = _read_observation(value, entry, place)
             if observation is not None:
@@ -94,9 +99,9 @@ def read(sheet: Sheet) -> list[Observation] | None:
 
     if not observations:
         if not number_line:
-            reject_unused_subject(_text_of(rows))
-        raise missing_series_error(f"{number_line[0]}, {title}" if number_line else title, seen_labels)
-    reject_constant_dollars(first_column)
+            reject_unused_subject(catalogue, _text_of(rows))
+        raise missing_series_error(catalogue, f"{number_line[0]}, {title}" if number_line else title, seen_labels)
+    reject_constant_dollars(catalogue, first_column)
     return observations
 
 
@@ -185,12 +190,6 @@ def _fill_right(row: Sequence[Cell], width: int) -> list[str]:
         text = cells.text(row[column]) if column < len(row) else ""
         labels.append(text or labels[-1])
     return labels
-
-
-@lru_cache(maxsize=4_096)
-def _find_entries(labels: tuple[str, ...]) -> list[CatalogueEntry]:
-    """Returns the series that these labels identify."""
-    return [entry for entry in CATALOGUE.values() if entry.matches_labels(labels)]
 
 
 def _read_observation(value: _LabelledCell, entry: CatalogueEntry, place: str) -> Observation | None:

@@ -1,12 +1,12 @@
-"""Every series that is taken from Statistics Canada's tables. To add one, add an entry to `_ENTRIES`.
+"""Every series that is taken from Statistics Canada's tables. A market's file gives its own.
 
 In Statistics Canada's terms, a table has dimensions (such as Geography), and each dimension has members (such as
-Vancouver). A series is one member of each dimension. It is identified by its coordinate, which is its members' ids
+Canada). A series is one member of each dimension. It is identified by its coordinate, which is its members' ids
 joined by dots, and by its vector, which is a number of its own such as v2062811.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -15,10 +15,12 @@ from pipeline.documents.cells import Cell, CellError, number
 from pipeline.model import series as ids
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Observation
+from pipeline.model.markets import Market, MetropolitanArea
 from pipeline.model.names import normalize_name
-from pipeline.model.series import Bounds, Series
+from pipeline.model.series import Bounds, Frequency, Series
 from pipeline.sources.base import observation
 
+SOURCE_KEYS = ("statcan", "cmhc", "asking_rents")
 SUPPRESSION_SYMBOLS = ("x", "f", "..", "...")
 """The symbols that mark a figure as confidential, unreliable or unavailable, in the tables and in the census."""
 SCALE_NOTE = re.compile(r"(?i)\(\s*[x\u00d7]\s*1(?P<zeros>(?:[\s,.]?000)+)\s*\)")
@@ -62,6 +64,8 @@ class CatalogueEntry:
     """Words that the table's title must have when the series is looked up in its metadata, in lower case."""
     coordinate: str | None = None
     """The series' coordinate, if that is known and its vector is not."""
+    market: str | None = None
+    """The key of the market that the series is for. Each market's series are downloaded apart from another's."""
 
     @property
     def vector(self) -> int | None:
@@ -90,13 +94,10 @@ class CatalogueEntry:
         return observation(self.series, day, round(value * multiplier, 6), place)
 
 
-# What may follow a city's name, as in `Vancouver, British Columbia` or `Vancouver, Census metropolitan area (CMA)`.
-_CMA_SUFFIX = (
-    "(britishcolumbia|colombiebritannique|bc|cb)?(censusmetropolitanarea|regionmetropolitainederecensement)?(cma|rmr)?"
-)
+Catalogue = Mapping[str, CatalogueEntry]
+"""The series in use, by their ids."""
+
 _CANADA = Member("Canada")
-_VANCOUVER = Member("Vancouver", f"vancouver{_CMA_SUFFIX}")
-_ABBOTSFORD = Member("Abbotsford-Mission", f"abbotsfordmission{_CMA_SUFFIX}")
 _MEDIAN_INCOME = Member("Median total income, all families", "revenutotalmedian(des|toutesles)familles")
 _TWO_BEDROOMS = (
     Member(
@@ -109,34 +110,11 @@ _TWO_BEDROOMS = (
 _INCOME_BOUNDS = Bounds(20_000, 500_000, whole=True)
 _RENT_BOUNDS = Bounds(100, 20_000, whole=True)
 
-_ENTRIES = (
-    CatalogueEntry(
-        Series(
-            ids.FAMILY_INCOME,
-            "Median census family income, Vancouver",
-            "$",
-            "annual",
-            _INCOME_BOUNDS,
-            stale_after_months=54,
-        ),
-        table=11100009,
-        members=(_VANCOUVER, _MEDIAN_INCOME),
-        title_words="census families",
-        coordinate="36.9",
-    ),
-    CatalogueEntry(
-        Series(
-            ids.FAMILY_INCOME_ABBOTSFORD,
-            "Median census family income, Abbotsford-Mission",
-            "$",
-            "annual",
-            _INCOME_BOUNDS,
-        ),
-        table=11100009,
-        members=(_ABBOTSFORD, _MEDIAN_INCOME),
-        title_words="census families",
-        coordinate="42.9",
-    ),
+_ASKING_RENT = (
+    Member("Apartment - 2 bedrooms", "appartements?(de|a)?(2|deux)chambres(acoucher)?"),
+    Member("Average asking rent", "loyers?(demandes?moyens?|moyens?demandes?)"),
+)
+_NATIONAL_ENTRIES = (
     CatalogueEntry(
         Series(
             ids.NEW_HOUSE_PRICES,
@@ -181,47 +159,63 @@ _ENTRIES = (
         ),
         scale=3,
     ),
-    CatalogueEntry(
-        Series(
-            ids.AVERAGE_RENT, "Average two-bedroom rent, Vancouver", "$", "annual", _RENT_BOUNDS, stale_after_months=36
-        ),
-        table=34100133,
-        members=(_VANCOUVER, *_TWO_BEDROOMS),
-        source="cmhc",
-    ),
-    CatalogueEntry(
-        Series(
-            ids.AVERAGE_RENT_ABBOTSFORD, "Average two-bedroom rent, Abbotsford-Mission", "$", "annual", _RENT_BOUNDS
-        ),
-        table=34100133,
-        members=(_ABBOTSFORD, *_TWO_BEDROOMS),
-        source="cmhc",
-    ),
-    CatalogueEntry(
-        Series(
-            ids.ASKING_RENT,
-            "Average asking rent, two-bedroom apartment, Vancouver",
-            "$",
-            "quarterly",
-            _RENT_BOUNDS,
-            stale_after_months=24,
-        ),
-        table=46100092,
-        members=(
-            _VANCOUVER,
-            Member("Apartment - 2 bedrooms", "appartements?(de|a)?(2|deux)chambres(acoucher)?"),
-            Member("Average asking rent", "loyers?(demandes?moyens?|moyens?demandes?)"),
-        ),
-        source="asking_rents",
-        title_words="rent",
-    ),
 )
-CATALOGUE = {entry.series.id: entry for entry in _ENTRIES}
 
 
-def series_of(source: str) -> dict[str, Series]:
-    """Returns the series of one source, by their ids."""
-    return {series_id: entry.series for series_id, entry in CATALOGUE.items() if entry.source == source}
+def build_catalogue(markets: Iterable[Market]) -> Catalogue:
+    """Returns the markets' incomes, then the national series, and then the markets' rents."""
+    local: list[CatalogueEntry] = []
+    for market in markets:
+        for metropolitan_area in market.metropolitan_areas:
+            local += _local_entries(market, metropolitan_area)
+    by_source = {source: [entry for entry in local if entry.source == source] for source in SOURCE_KEYS}
+    entries = [*by_source["statcan"], *_NATIONAL_ENTRIES, *by_source["cmhc"], *by_source["asking_rents"]]
+    return {entry.series.id: entry for entry in entries}
+
+
+def _local_entries(market: Market, area: MetropolitanArea) -> Iterator[CatalogueEntry]:
+    """Yields a metropolitan area's income and rents. Only those of the market's main one can be overdue."""
+
+    def series(series_id: str, name: str, frequency: Frequency, bounds: Bounds, stale_after_months: int) -> Series:
+        is_main = area is market.metropolitan_areas[0]
+        return Series(
+            series_id, f"{name}, {area.name}", "$", frequency, bounds, stale_after_months if is_main else None
+        )
+
+    # A city's name may be followed by its province, and by words such as `Census metropolitan area (CMA)`.
+    province = "|".join(map(normalize_name, (market.province.name, *market.province.spellings)))
+    kind = "(censusmetropolitanarea|regionmetropolitainederecensement)?(cma|rmr)?"
+    geography = Member(area.name, f"{normalize_name(area.name)}({province})?{kind}")
+    yield CatalogueEntry(
+        series(area.income_series, "Median census family income", "annual", _INCOME_BOUNDS, 54),
+        table=11100009,
+        members=(geography, _MEDIAN_INCOME),
+        title_words="census families",
+        coordinate=area.income_coordinate,
+        market=market.key,
+    )
+    yield CatalogueEntry(
+        series(area.average_rent_vector, "Average two-bedroom rent", "annual", _RENT_BOUNDS, 36),
+        table=34100133,
+        members=(geography, *_TWO_BEDROOMS),
+        source="cmhc",
+        market=market.key,
+    )
+    if area.asking_rent_series:
+        yield CatalogueEntry(
+            series(
+                area.asking_rent_series, "Average asking rent, two-bedroom apartment", "quarterly", _RENT_BOUNDS, 24
+            ),
+            table=46100092,
+            members=(geography, *_ASKING_RENT),
+            source="asking_rents",
+            title_words="rent",
+            market=market.key,
+        )
+
+
+def series_of(catalogue: Catalogue, source: str) -> dict[str, Series]:
+    return {series_id: entry.series for series_id, entry in catalogue.items() if entry.source == source}
 
 
 def table_number(product_id: object) -> str:

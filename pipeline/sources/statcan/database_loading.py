@@ -6,7 +6,7 @@ This is the layout of a full table's zip, and of the download that is called "fo
 """
 
 import re
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 
 from pipeline.documents import cells
@@ -15,7 +15,7 @@ from pipeline.documents.tables import Row, Sheet, Table
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Observation
 from pipeline.model.series import Bounds
-from pipeline.sources.statcan.catalogue import CATALOGUE, SUPPRESSION_SYMBOLS, CatalogueEntry
+from pipeline.sources.statcan.catalogue import SUPPRESSION_SYMBOLS, Catalogue, CatalogueEntry
 from pipeline.sources.statcan.rejections import (
     missing_series_error,
     reject_constant_dollars,
@@ -34,38 +34,38 @@ _COLUMNS = {
     "status": "status|statut",
 }
 _SCALE_BOUNDS = Bounds(0, 9)
-# The first word of each geography in the catalogue, such as `Canada` or `Abbotsford`.
-_GEOGRAPHY_WORDS = [re.split(r"\W", entry.members[0].name)[0] for entry in CATALOGUE.values()]
-_WANTED_GEOGRAPHY = re.compile("|".join(_GEOGRAPHY_WORDS), re.IGNORECASE)
 _ROWS_TO_DESCRIBE = 20_000
 
 
-def read(sheet: Sheet) -> list[Observation] | None:
+def read(catalogue: Catalogue, sheet: Sheet) -> list[Observation] | None:
     """Returns the observations of the series in use, or None if the sheet does not have this layout."""
     table = sheet.table(_COLUMNS, required=("period", "geography", "value"))
     if table is None:
         return None
     # This layout gives the table's number only in the name of the file inside the zip.
-    reject_unused_table(sheet.name)
-    reject_unused_subject(sheet.head_text)
+    reject_unused_table(catalogue, sheet.name)
+    reject_unused_subject(catalogue, sheet.head_text)
     dimension_columns = _find_dimension_columns(table)
 
+    # A geography is wanted if it starts with the first word of one in the catalogue, such as `Canada`.
+    first_words = [re.split(r"\W", entry.members[0].name)[0] for entry in catalogue.values()]
+    wanted_geography = re.compile("|".join(first_words), re.IGNORECASE)
     # A large table repeats the same labels for every period, so each is examined only once.
-    is_wanted_geography = cache(_is_wanted_geography)
-    find_entry = cache(_find_entry)
+    is_wanted_geography = cache(lambda cell: bool(wanted_geography.match(cells.text(cell))))
+    find_entry = cache(partial(_find_entry, catalogue))
 
     observations = []
-    for row in table.rows(where=("geography", is_wanted_geography), starts_with=_WANTED_GEOGRAPHY.pattern):
+    for row in table.rows(where=("geography", is_wanted_geography), starts_with=wanted_geography.pattern):
         labels = tuple(row.values[column] for column in dimension_columns)
         entry = find_entry(row.text("vector").lower(), labels)
         if entry is None or row.text("status").lower() in SUPPRESSION_SYMBOLS:
             continue
-        reject_constant_dollars(row.text("unit"))
+        reject_constant_dollars(catalogue, row.text("unit"))
         observation = _read_observation(row, entry)
         if observation is not None:
             observations.append(observation)
     if not observations:
-        raise _no_series_error(table, dimension_columns)
+        raise _no_series_error(catalogue, table, dimension_columns)
     return observations
 
 
@@ -77,16 +77,12 @@ def _find_dimension_columns(table: Table) -> list[int]:
     return [column for column in range(start, end, step) if column != table.columns.get("dguid")]
 
 
-def _is_wanted_geography(cell: Cell) -> bool:
-    return bool(_WANTED_GEOGRAPHY.match(cells.text(cell)))
-
-
-def _find_entry(vector: str, labels: tuple[Cell, ...]) -> CatalogueEntry | None:
+def _find_entry(catalogue: Catalogue, vector: str, labels: tuple[Cell, ...]) -> CatalogueEntry | None:
     """Returns the series that a row belongs to, by its vector (the series' own id) or else by its labels."""
-    if vector in CATALOGUE:
-        return CATALOGUE[vector]
+    if vector in catalogue:
+        return catalogue[vector]
     label_texts = [cells.text(label) for label in labels]
-    for entry in CATALOGUE.values():
+    for entry in catalogue.values():
         if vector and entry.vector:
             continue  # Both vectors are known and they differ, so this is another series whatever its labels say.
         if len(label_texts) == len(entry.members) and entry.matches_labels(label_texts):
@@ -103,11 +99,11 @@ def _read_observation(row: Row, entry: CatalogueEntry) -> Observation | None:
     return entry.read_observation(row.month("period"), row.cell("value"), scale, place)
 
 
-def _no_series_error(table: Table, dimension_columns: list[int]) -> InvalidDocumentError:
+def _no_series_error(catalogue: Catalogue, table: Table, dimension_columns: list[int]) -> InvalidDocumentError:
     """Returns an error that describes the table by its dimensions, and says what it lacks."""
     labels: set[Cell] = set()
     for row in islice(table.sheet.rows(), _ROWS_TO_DESCRIBE):
         labels.update(row[column] for column in dimension_columns if column < len(row))
     dimension_names = [f"'{table.header[column]}'" for column in dimension_columns[1:]]
     description = ", ".join([table.sheet.name or "a table", *dimension_names])
-    return missing_series_error(description, {cells.text(label) for label in labels})
+    return missing_series_error(catalogue, description, {cells.text(label) for label in labels})

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.sources.statcan.catalogue import CATALOGUE, CatalogueEntry, table_number, table_page
+from pipeline.sources.statcan.catalogue import Catalogue, CatalogueEntry, table_number, table_page
 
 # What to say about the tables that people download by mistake.
 _MISTAKEN_TABLES = {
@@ -27,7 +27,10 @@ _MISTAKEN_SUBJECTS = {
 _TABLE_NUMBER = re.compile(r"(?<![\dv])\d\d-?10-?\d{4}")
 _CONSTANT_DOLLARS = re.compile(r"(?i)constant dollars|dollars constants")
 _LONGEST_DESCRIPTION = 250
-_FIRST_ENTRY_BY_TABLE = {entry.table: entry for entry in reversed(CATALOGUE.values())}
+
+
+def _first_entry_by_table(catalogue: Catalogue) -> dict[int, CatalogueEntry]:
+    return {entry.table: entry for entry in reversed(list(catalogue.values()))}
 
 
 def _find_table_number(text: str) -> int | None:
@@ -42,43 +45,43 @@ def describe_table(number: str, title: str = "") -> str:
     return f"table {number} ({about})" if about else f"table {number}"
 
 
-def reject_unused_table(text_with_number: str, title: str = "") -> None:
+def reject_unused_table(catalogue: Catalogue, text_with_number: str, title: str = "") -> None:
     """Raises an error if the text gives the number of a table that is not in use."""
     table = _find_table_number(text_with_number)
-    if table is None or table in _FIRST_ENTRY_BY_TABLE:
+    if table is None or table in _first_entry_by_table(catalogue):
         return
     name = describe_table(table_number(table), title)
     raise InvalidDocumentError(
-        f"this is Statistics Canada's {name}, which has none of the series in use. {_describe_tables_in_use()}"
+        f"this is Statistics Canada's {name}, which has none of the series in use. {_describe_tables_in_use(catalogue)}"
     )
 
 
-def reject_unused_subject(text: str) -> None:
+def reject_unused_subject(catalogue: Catalogue, text: str) -> None:
     """Raises an error if text from a file with no table number shows that it was downloaded by mistake."""
     for pattern, subject in _MISTAKEN_SUBJECTS.items():
         if re.search(pattern, text, re.IGNORECASE):
-            raise InvalidDocumentError(f"this is a table of {subject}. {_describe_tables_in_use()}")
+            raise InvalidDocumentError(f"this is a table of {subject}. {_describe_tables_in_use(catalogue)}")
 
 
-def reject_constant_dollars(text: str) -> None:
+def reject_constant_dollars(catalogue: Catalogue, text: str) -> None:
     """Raises an error if the title, labels or unit of a series in use say that it is adjusted for inflation."""
     if _CONSTANT_DOLLARS.search(text):
         raise InvalidDocumentError(
             "its values are in constant dollars, which cannot be compared with current prices. "
-            f"{_describe_tables_in_use()}"
+            f"{_describe_tables_in_use(catalogue)}"
         )
 
 
-def missing_series_error(description: str, labels: Collection[str] = ()) -> InvalidDocumentError:
+def missing_series_error(catalogue: Catalogue, description: str, labels: Collection[str] = ()) -> InvalidDocumentError:
     """Returns the error for a file with none of the series.
 
     `description` says what the file is, with its table's number if it gives one. `labels` are the row and column
     labels that were found in it.
     """
     cause = f"this Statistics Canada file ({shorten(description, _LONGEST_DESCRIPTION)}) has none of the series in use"
-    entry = _guess_intended_series(description, labels)
+    entry = _guess_intended_series(catalogue, description, labels)
     if entry is None:
-        return InvalidDocumentError(f"{cause}. {_describe_tables_in_use()}")
+        return InvalidDocumentError(f"{cause}. {_describe_tables_in_use(catalogue)}")
     missing_members = [member for member in entry.members if not member.is_among(labels)]
     selection = " and ".join(f"'{member.name}'" for member in missing_members or entry.members)
     return InvalidDocumentError(
@@ -87,15 +90,15 @@ def missing_series_error(description: str, labels: Collection[str] = ()) -> Inva
     )
 
 
-def _guess_intended_series(description: str, labels: Collection[str]) -> CatalogueEntry | None:
+def _guess_intended_series(catalogue: Catalogue, description: str, labels: Collection[str]) -> CatalogueEntry | None:
     """Returns the first series of the file's table, or None if that table is not in use.
 
     A file with no table number is recognized if its labels lack at most one of the series' members.
     """
     table = _find_table_number(description)
     if table:
-        return _FIRST_ENTRY_BY_TABLE.get(table)
-    for entry in _FIRST_ENTRY_BY_TABLE.values():
+        return _first_entry_by_table(catalogue).get(table)
+    for entry in _first_entry_by_table(catalogue).values():
         is_present = [member.is_among(labels) for member in entry.members]
         # The first member is the geography, which proves nothing by itself because most tables have it.
         if any(is_present[1:]) and is_present.count(False) <= 1:
@@ -103,8 +106,8 @@ def _guess_intended_series(description: str, labels: Collection[str]) -> Catalog
     return None
 
 
-def _describe_tables_in_use() -> str:
+def _describe_tables_in_use(catalogue: Catalogue) -> str:
     tables = []
-    for table, entry in sorted(_FIRST_ENTRY_BY_TABLE.items()):
+    for table, entry in sorted(_first_entry_by_table(catalogue).items()):
         tables.append(f"{table_number(table)} ({entry.series.name})")
     return f"vsi reads tables {'; '.join(tables)}. Download one of those, 'for database loading'."

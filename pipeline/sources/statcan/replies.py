@@ -12,7 +12,7 @@ from pipeline.documents.json_data import as_cell
 from pipeline.documents.text import shorten
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Observation
-from pipeline.sources.statcan.catalogue import CATALOGUE, CatalogueEntry, table_number, table_page
+from pipeline.sources.statcan.catalogue import Catalogue, CatalogueEntry, table_number, table_page
 from pipeline.sources.statcan.rejections import describe_table, missing_series_error
 
 _COORDINATE_PARTS = 10
@@ -29,7 +29,7 @@ _STATUS_MEANINGS = {
 }
 
 
-def read(reply: Any, requested_subject: str | None) -> list[Observation] | None:
+def read(catalogue: Catalogue, reply: Any, requested_subject: str | None) -> list[Observation] | None:
     """Returns the observations of the series in use, or None if the JSON is not a reply of this service.
 
     `requested_subject` is the id of the series that was asked for, or None for an imported file.
@@ -48,12 +48,12 @@ def read(reply: Any, requested_subject: str | None) -> list[Observation] | None:
     for content in objects:
         if "vectorDataPoint" not in content:
             continue
-        for entry in CATALOGUE.values():
+        for entry in catalogue.values():
             if _holds_series(content, entry, objects, requested_subject):
                 has_series = True
                 observations += _read_data_points(entry, content["vectorDataPoint"])
     if not has_series:
-        raise _no_series_error(objects)
+        raise _no_series_error(catalogue, objects)
     return observations
 
 
@@ -172,7 +172,7 @@ def _read_data_points(entry: CatalogueEntry, points: Any) -> list[Observation]:
     return observations
 
 
-def _no_series_error(objects: list[Any]) -> InvalidDocumentError:
+def _no_series_error(catalogue: Catalogue, objects: list[Any]) -> InvalidDocumentError:
     """Returns an error that says what the reply holds in place of a series in use."""
     descriptions = []
     for content in objects:
@@ -180,7 +180,7 @@ def _no_series_error(objects: list[Any]) -> InvalidDocumentError:
         if "cubeTitleEn" in content:
             descriptions.append(f"the description of table {table}, {content['cubeTitleEn']}")
             continue
-        for entry in CATALOGUE.values():
+        for entry in catalogue.values():
             if _is_from_table(content, entry.table) and not entry.vector and not entry.coordinate:
                 return InvalidDocumentError(
                     f"this reply from table {table} names its series by ids alone, which may stand for any place. "
@@ -190,4 +190,4 @@ def _no_series_error(objects: list[Any]) -> InvalidDocumentError:
             descriptions.append(f"{describe_table(table)}, v{content.get('vectorId')}")
         else:
             descriptions.append("a list of codes")
-    return missing_series_error("; ".join(descriptions))
+    return missing_series_error(catalogue, "; ".join(descriptions))

@@ -15,20 +15,20 @@ from pipeline.fetching.errors import FetchError
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.sources.base import DownloadSpec, Request
 from pipeline.sources.statcan import replies
-from pipeline.sources.statcan.catalogue import CATALOGUE, CatalogueEntry, table_number, table_page
+from pipeline.sources.statcan.catalogue import Catalogue, CatalogueEntry, table_number, table_page
 
 _SERVICE = "https://www150.statcan.gc.ca/t1/wds/rest"
 # The service returns the latest N periods. No series has this many.
 _ALL_PERIODS = 1_000
 
 
-def list_downloads(source: str, today: date) -> list[DownloadSpec]:
-    """Returns one download for each of the source's tables."""
-    entries_by_table: dict[int, list[CatalogueEntry]] = {}
-    for entry in CATALOGUE.values():
+def list_downloads(catalogue: Catalogue, source: str, today: date) -> list[DownloadSpec]:
+    """Returns one download for each of the source's tables and markets."""
+    groups: dict[tuple[int, str | None], list[CatalogueEntry]] = {}
+    for entry in catalogue.values():
         if entry.source == source:
-            entries_by_table.setdefault(entry.table, []).append(entry)
-    return [_table_download(entries) for entries in entries_by_table.values()]
+            groups.setdefault((entry.table, entry.market), []).append(entry)
+    return [_table_download(entries) for entries in groups.values()]
 
 
 def _table_download(entries: Sequence[CatalogueEntry]) -> DownloadSpec:

@@ -45,7 +45,7 @@ class RemoteArchive:
         self._local = Archive(data_dir.archive)
         # These describe the remote copy as it was when it was last read.
         self._remote_log = _LogPrefix(part_count=0, entries=[])
-        self._remote_has_format_file = False
+        self._remote_format = 0
         self._remote_attempts_text = ""
 
     def pull(self) -> None:
@@ -94,7 +94,11 @@ class RemoteArchive:
             raise RemoteError(f"{self.bucket.url}/{_FORMAT_FILE} is damaged. {_RESTORE_ADVICE}") from None
         if version > current_format():
             raise NewerFormatError(f"{self.bucket.url}/archive", version)
-        self._remote_has_format_file = True
+        self._remote_format = version
+
+    def _current_format_file(self) -> bytes:
+        self._check_format()  # A newer release may have upgraded the remote copy since it was last read.
+        return json.dumps({"version": current_format()}).encode()
 
     def _pull_log(self) -> None:
         """Downloads the parts of the remote log that have not been read before, and merges them into the local log."""
@@ -167,9 +171,9 @@ class RemoteArchive:
 
     def _try_to_add_part(self, entries: list[LogEntry]) -> None:
         """Uploads entries as the next part of the remote log, unless another worker has just written that part."""
-        if not self._remote_has_format_file:
-            self.bucket.create(_FORMAT_FILE, json.dumps({"version": current_format()}).encode())
-            self._remote_has_format_file = True
+        if self._remote_format < current_format():
+            self.bucket.update(_FORMAT_FILE, self._current_format_file)
+            self._remote_format = current_format()
 
         # The documents go first, so that the remote log never names a document that is not there.
         new_documents = last_retrievals(entries).keys() - last_retrievals(self._remote_log.entries).keys()

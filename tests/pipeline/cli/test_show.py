@@ -13,6 +13,7 @@ from pipeline.model import series
 from pipeline.publish.snapshot import open_published
 from pipeline.storage.dictionary import VIEWS
 from tests.support import documents
+from tests.support.catalog import MARKETS
 from tests.support.stored import configure, files_under, store
 
 APRIL = "show --board greater-vancouver --month 2026-04"
@@ -106,7 +107,7 @@ def test_the_long_run_is_based_on_the_linked_prices_of_the_same_series(starter_d
 
 def test_a_run_prints_the_same_headline_as_vsi_show(starter_data_dir, vsi, capsys):
     with open_published(starter_data_dir) as warehouse:
-        print_summary(warehouse)
+        print_summary(warehouse, list(MARKETS.boards))
     headline = capsys.readouterr().out.splitlines()
     assert headline[:-1] == vsi("show").out.splitlines()[:-1]
 
@@ -246,3 +247,12 @@ def test_an_areas_name_stays_text_in_the_terminal_and_in_csv(empty_data_dir, vsi
     assert "\x1b" not in table
     (row,) = csv.DictReader(io.StringIO(vsi("show --area all --scenario fixed --format csv").out))
     assert row["area_name"].startswith("'=Cove")
+
+
+def test_show_and_explain_agree_on_the_time_to_save(starter_data_dir, vsi):
+    purchase = "--price 500000 --down-payment 5 --first-time-buyer"
+    (row,) = vsi("show --board gvr --format json", purchase).json
+    months = (25_000 + 7_500) / (0.1 * row["median_income"] / 12)
+    assert row["months_to_save"] == pytest.approx(months)
+    assert f"= {months:.1f}, with no interest" in vsi("explain", purchase).out
+    assert re.search(rf"Years to save it +{months / 12:.1f}", vsi("show --verbose", purchase).out)

@@ -8,6 +8,7 @@ import pytest
 from pipeline.indices import rule_dates
 from pipeline.model import series
 from tests.support import documents
+from tests.support.catalog import MARKETS
 from tests.support.stored import store
 
 VANCOUVER = "--board greater-vancouver"
@@ -79,7 +80,7 @@ def test_a_ranking_that_uses_no_home_values_or_those_of_2021_is_not_called_rough
 
 def test_explain_gives_the_day_up_to_which_each_set_of_rules_is_known_to_be_right(starter_data_dir, vsi):
     output = vsi("explain").out
-    for name, day in rule_dates.known_right_until().items():
+    for name, day in rule_dates.known_right_until(MARKETS).items():
         assert f"{day} for {name}" in output
 
 

@@ -8,9 +8,10 @@ from pipeline.health.checks import all_checks
 from pipeline.health.findings import CheckContext
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import fvreb
 from pipeline.model import periods
 from pipeline.model.errors import UsageError
-from pipeline.sources import fvreb
+from tests.support.catalog import CATALOG
 from tests.support.documents import prices
 from tests.support.reports import FVREB, address, report
 from tests.support.stored import store
@@ -20,7 +21,7 @@ MISSING_MONTHS = "benchmarks.no_missing_months"
 
 
 def open_finding_ids(workspace, check_name):
-    (check,) = [check for check in all_checks() if str(check) == check_name]
+    (check,) = [check for check in all_checks(CATALOG) if str(check) == check_name]
     context = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
     return [finding.id for finding in context.unacknowledged(check.rule(context))]
 

@@ -9,19 +9,17 @@ from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model.errors import StorageError
 from pipeline.model.periods import months_between
-from pipeline.publish.publication import publish
 from pipeline.settings import Settings
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.data_directory import DataDirectory
-from pipeline.storage.schema import update_current_prices
 from pipeline.storage.warehouse import Warehouse
 from tests.support import reports
+from tests.support.catalog import CATALOG, SOURCES
 from tests.support.documents import prices
 from tests.support.mirror import Mirror
 from tests.support.shared import DATA, needs_real_files
-from tests.support.stored import all_views, query, store
+from tests.support.stored import all_views, choose_current_values, publish, query, store
 
-CHECKS = [check for check in all_checks() if check.kind != "download"]
+CHECKS = [check for check in all_checks(CATALOG) if check.kind != "download"]
 TODAY = date(2026, 12, 20)
 SEPTEMBER = date(2026, 9, 1)
 OCTOBER = date(2026, 10, 1)
@@ -29,6 +27,7 @@ NOVEMBER = date(2026, 11, 1)
 LADNER = "month = '2026-10-01' AND area = 'ladner' AND property_type = 'detached'"
 # For each check: SQL that damages the data so that the check fails, and text that its findings must then contain.
 DAMAGE_BY_CHECK = {
+    "published.documents_still_readable": ("UPDATE store.readings SET problem = 'no footer'", "no footer"),
     "benchmarks.in_range": (f"UPDATE store.prices SET benchmark_price = 99000 WHERE {LADNER}", "ladner detached"),
     "benchmarks.no_missing_months": ("DELETE FROM store.prices WHERE month = '2026-10-01'", "no price for 2026-10"),
     "benchmarks.no_missing_areas": (f"DELETE FROM store.prices WHERE {LADNER}", "no price for ladner detached"),
@@ -110,7 +109,7 @@ def test_each_check_fails_on_damaged_data_and_names_the_rows(healthy_data_dir, t
     database = shutil.copyfile(healthy_data_dir.published, tmp_path / "copy")
     with Warehouse(database) as warehouse:
         warehouse.execute(damage)
-        update_current_prices(warehouse)
+        choose_current_values(warehouse)
     assert expected_text in failing_checks(database, [check])[str(check)]
 
 

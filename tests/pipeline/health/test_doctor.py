@@ -7,7 +7,7 @@ import pytest
 from pipeline.health.doctor import diagnose
 from pipeline.settings import Settings
 from pipeline.sources import bis
-from pipeline.sources.registry import SOURCES
+from tests.support.catalog import SOURCES
 from tests.support.mirror import cut_off, first_url, hang, page
 from tests.support.reports import FVREB, address
 from tests.support.statcan_hosts import CENSUS_API, challenge

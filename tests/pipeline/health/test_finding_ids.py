@@ -12,16 +12,16 @@ from pipeline.health.checks import all_checks
 from pipeline.health.findings import CheckContext
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import fvreb
 from pipeline.settings import Settings
-from pipeline.sources import fvreb
 from pipeline.storage.data_directory import DataDirectory
-from pipeline.storage.schema import update_current_prices
 from pipeline.storage.warehouse import Warehouse
 from tests.support import reports
+from tests.support.catalog import CATALOG
 from tests.support.documents import prices
 from tests.support.mirror import hang, page
 from tests.support.reports import FVREB, GVR
-from tests.support.stored import store
+from tests.support.stored import choose_current_values, store
 
 TODAY = date(2026, 12, 20)
 SEPTEMBER = date(2026, 9, 1)
@@ -59,7 +59,7 @@ IDS_BY_CONTENT_CHECK = {
 
 
 def finding_ids(warehouse, check_name, attempts=None):
-    (check,) = [check for check in all_checks() if str(check) == check_name]
+    (check,) = [check for check in all_checks(CATALOG) if str(check) == check_name]
     context = CheckContext(warehouse, Settings(), attempts or {}, TODAY)
     return [finding.id for finding in check.rule(context)]
 
@@ -92,7 +92,7 @@ def faulty_prices(tmp_path_factory):
         store(data_dir, with_gaps, before_jumps, after_jumps, report_with_wrong_release, unlike_the_report)
     with Warehouse(data_dir.published) as warehouse:
         warehouse.execute("DELETE FROM store.prices WHERE area IN ('ladner', 'whistler')")
-        update_current_prices(warehouse)
+        choose_current_values(warehouse)
         yield warehouse
 
 
@@ -128,9 +128,16 @@ def test_findings_about_freshness_keep_their_ids(faulty_prices, check_name, expe
     assert finding_ids(faulty_prices, check_name) == expected_ids
 
 
+def test_a_document_that_a_newer_reader_rejects_keeps_its_id(starter_data_dir):
+    with Warehouse(starter_data_dir.published) as warehouse:
+        warehouse.execute("UPDATE store.readings SET problem = 'any words' WHERE source = 'bis'")
+        assert finding_ids(warehouse, "published.documents_still_readable") == ["59f26e59", "c36d43f0"]
+
+
 def test_a_late_series_keeps_its_id(starter_data_dir):
     with Warehouse(starter_data_dir.published) as warehouse:
         warehouse.execute("DELETE FROM store.observations WHERE year(date) > 2024")
+        choose_current_values(warehouse)
         assert finding_ids(warehouse, "bis_prices.is_fresh") == ["cddfa358"]
 
 
@@ -164,6 +171,6 @@ def test_every_error_code_and_content_check_is_covered():
     classes = [value for value in vars(errors).values() if isinstance(value, type)]
     assert {cls.code for cls in classes if issubclass(cls, errors.FetchError)} == set(ID_BY_ERROR_CODE)
     # `month_is_sound` only repeats the findings of other checks, under the same ids.
-    original_checks = [check for check in all_checks() if not check.duplicates_other_check]
+    original_checks = [check for check in all_checks(CATALOG) if not check.duplicates_other_check]
     content_checks = {str(check) for check in original_checks if check.kind == "content"}
-    assert content_checks == {*IDS_BY_CONTENT_CHECK, "vsi.steps_explained"}
+    assert content_checks == {*IDS_BY_CONTENT_CHECK, "vsi.steps_explained", "published.documents_still_readable"}

@@ -10,8 +10,8 @@ from pipeline.model.periods import add_months, month_end, months_between
 from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR
 from pipeline.publish.snapshot import open_published
 from pipeline.settings import load_settings
-from pipeline.sources.registry import SOURCES
 from pipeline.storage.data_directory import DataDirectory
+from tests.support.catalog import SOURCES
 from tests.support.documents import income_reply, posted_rates, prices, schedule_702_rows, valet
 from tests.support.stored import configure, query, store
 from tests.support.tables import delimited

@@ -18,6 +18,7 @@ from pipeline.publish.computation import compute_vsi
 from pipeline.storage import schema
 from pipeline.storage.warehouse import Warehouse
 from tests.support import documents
+from tests.support.catalog import MARKETS
 from tests.support.markets import BOARD, MONTHS, PriceRow, price_views, random_market
 from tests.support.reports import GVR, Drawing, report
 from tests.support.stored import query, store
@@ -77,7 +78,9 @@ def test_the_check_passes_for_any_mix_of_reports_typed_prices_starter_figures_an
     warehouse.insert("published", market.published)
     warehouse.insert("workbook", market.workbook)
     compute_vsi(
-        warehouse, {basis: BUILT_IN_SCENARIOS["fixed"].changed(price_basis=basis) for basis in ("published", "linked")}
+        warehouse,
+        MARKETS,
+        {basis: BUILT_IN_SCENARIOS["fixed"].changed(price_basis=basis) for basis in ("published", "linked")},
     )
     assert warehouse.value("SELECT count(DISTINCT scenario) FROM vsi") == 2
     assert find_unlisted_steps(warehouse) == []

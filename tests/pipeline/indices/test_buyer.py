@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pipeline.api import compute_vsi
 from pipeline.indices import buyer
 from pipeline.indices.affordability import MortgageTerms, Rates, assess
-from pipeline.model import series
 from pipeline.model.scenarios import BUILT_IN_SCENARIOS
 from tests.support import documents
+from tests.support.catalog import AVERAGE_RENT_ABBOTSFORD
 from tests.support.shared import DATA, needs_real_files
 from tests.support.stored import configure, query, store
 
@@ -121,7 +121,7 @@ def test_only_apartments_are_compared_with_renting(starter_data_dir):
 @pytest.mark.parametrize("area", ["abbotsford", "mission"])
 def test_abbotsford_and_mission_use_their_own_rent(starter_data_dir, area):
     sql = f"SELECT item FROM lineage WHERE role = 'rent' AND row_id = 'posted/fraser-valley/2026-10/{area}/apartment'"
-    assert query(starter_data_dir, sql) == [(series.AVERAGE_RENT_ABBOTSFORD,)]
+    assert query(starter_data_dir, sql) == [(AVERAGE_RENT_ABBOTSFORD,)]
 
 
 @needs_real_files

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from pipeline.indices.affordability import MortgageTerms, Rates, assess
 from pipeline.indices.purchase import Household, PurchaseTerms, best_purchase, highest_price, limited_by
-from pipeline.model.places import GREATER_VANCOUVER
-from pipeline.model.regions import region_of
+from tests.support.catalog import MARKET
 
 TERMS = PurchaseTerms(
     day=date(2026, 12, 20),
@@ -22,7 +21,7 @@ TERMS = PurchaseTerms(
     tax_pct=0.35,
     strata_pct=0.4,
     strata_monthly=None,
-    transfer_tax=region_of(GREATER_VANCOUVER).transfer_tax,
+    transfer_tax=MARKET.closing_tax,
 )
 # The monthly payment on each dollar of a 25-year loan, at the two rates and at their stress-test rates.
 AT_4_15 = 0.005341833

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from pipeline.indices import transfer_tax
-from pipeline.model.places import GREATER_VANCOUVER
-from pipeline.model.regions import FirstTimeExemption, TransferTaxRules, region_of
+from pipeline.model.markets import ClosingTax, FirstTimeExemption
+from tests.support.catalog import MARKET
 from tests.support.shared import needs_real_files, records
 
-BC_RULES = region_of(GREATER_VANCOUVER).transfer_tax
+BC_RULES = MARKET.closing_tax
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_the_tax_follows_the_rules_in_force_on_the_day(price, day, first_time_bu
 @pytest.mark.parametrize(("price", "expected"), [(400_000, 1_000), (400_100, 4_001)])
 def test_an_exemption_with_no_phase_out_ends_at_the_qualifying_value(price, expected):
     exemption = FirstTimeExemption(exempt_price=300_000, qualifying_value=400_000, phase_out=0)
-    rules = TransferTaxRules(
+    rules = ClosingTax(
         law="A made-up act",
         known_right_until=date(2026, 1, 1),
         bands={date.min: {0: 1}},

@@ -7,17 +7,18 @@ import pytest
 
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import fvreb, gvr
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.publish.publication import publish
-from pipeline.sources import bc_tax, boundaries, crea, fvreb, gvr, registry, statcan
+from pipeline.sources import boundaries, reading
 from pipeline.storage.archive import Archive
 from tests.support import documents
+from tests.support.catalog import SOURCES
 from tests.support.mirror import MAP_ERROR, hang, map_service, page, redirect, wayback_machine
 from tests.support.reports import FVREB, GVR, Drawing, address, report, table
 from tests.support.shared import needs_real_files, records
 from tests.support.statcan_hosts import WDS, challenge
-from tests.support.stored import add_empty_warehouse, query, store
+from tests.support.stored import add_empty_warehouse, publish, query, store
 from tests.support.tables import delimited, xlsx, zipped
 
 OCTOBER = date(2026, 10, 1)
@@ -53,7 +54,7 @@ def known_addresses_at_the_board():
 
 
 def newest_tax_spec():
-    return bc_tax.SOURCE.download_specs(periods.today())[0]
+    return SOURCES["bc_tax"].download_specs(periods.today())[0]
 
 
 @pytest.mark.parametrize(
@@ -151,12 +152,12 @@ def test_a_wrong_document_is_archived_and_named_but_gives_no_facts(fetch, mirror
 def test_a_better_reader_repairs_history_with_the_original_retrieval_date(
     fetch, mirror, data_dir, vsi, clock, monkeypatch
 ):
-    def reject(document):
+    def reject(*_):
         raise InvalidDocumentError("a new layout.")
 
     mirror.routes[address(GVR, OCTOBER)] = report(GVR, OCTOBER)
     with monkeypatch.context() as patch:
-        patch.setattr(registry, "read", reject)
+        patch.setattr(reading, "read", reject)
         assert fetch(report_spec(GVR, OCTOBER)).state == "failed"
     clock.set("2026-12-25")
     assert vsi("rebuild").status == 0
@@ -177,7 +178,7 @@ def test_a_dead_host_is_not_waited_for_month_after_month(fetch, mirror, monkeypa
 
 def test_a_statcan_failure_sent_as_http_200_stores_no_facts(fetch, mirror, data_dir):
     mirror.routes[f"{WDS}/getDataFromVectorsAndLatestNPeriods"] = documents.wds({"responseStatusCode": 6})
-    attempt = fetch(statcan.SOURCE.download_specs(OCTOBER)[1])
+    attempt = fetch(SOURCES["statcan"].download_specs(OCTOBER)[1])
     assert attempt.state == "failed"
     assert "the table is being published" in attempt.detail
     assert query(data_dir, "FROM observations") == []
@@ -191,7 +192,7 @@ def test_when_member_ids_have_moved_the_full_table_is_used(fetch, mirror, data_d
         f"{WDS}/getFullTableDownloadCSV/11100009/en": documents.as_json({"status": "SUCCESS", "object": link}),
         link: zipped({"11100009.csv": delimited(documents.income_rows())}),
     }
-    fetch(statcan.SOURCE.download_specs(OCTOBER)[0])
+    fetch(SOURCES["statcan"].download_specs(OCTOBER)[0])
     assert dict(query(data_dir, "SELECT year(date), value FROM observations")) == documents.INCOMES
 
 
@@ -199,16 +200,16 @@ def test_creas_workbook_is_found_by_the_link_under_its_terms(fetch, mirror, data
     link = "https://files.example/MLS_HPI.zip"
     terms = f'<html><a href="/other.zip">x</a><div id="terms"><a href="{link}">Accept and download data</a></div>'
     mirror.routes = {
-        crea.SOURCE.landing_page: terms.encode(),
+        SOURCES["crea"].landing_page: terms.encode(),
         link: zipped({"M.xlsx": documents.crea_workbook(OLD, OCTOBER)}),
     }
-    fetch(*crea.SOURCE.download_specs(OCTOBER))
+    fetch(*SOURCES["crea"].download_specs(OCTOBER))
     assert query(data_dir, "SELECT url FROM citations") == [(link,)]
 
 
 def test_a_census_profile_is_fetched_and_read_once(fetch, mirror):
     mirror.serve_the_rest(OCTOBER, OCTOBER, tax_years=0)
-    (profile,) = registry.SOURCES["census"].download_specs(OCTOBER)
+    (profile,) = SOURCES["census"].download_specs(OCTOBER)
     assert fetch(profile).detail == "new"
     assert fetch(profile).detail == "already archived"
     assert len(mirror.seen) == 1
@@ -216,7 +217,7 @@ def test_a_census_profile_is_fetched_and_read_once(fetch, mirror):
 
 def test_a_series_cites_its_tables_page_and_logs_what_was_asked(fetch, mirror, data_dir):
     mirror.serve_the_rest(OCTOBER, OCTOBER, tax_years=0)
-    fetch(*statcan.SOURCE.download_specs(OCTOBER))
+    fetch(*SOURCES["statcan"].download_specs(OCTOBER))
     cited = query(data_dir, "SELECT url, request_url, request_body FROM citations")
     assert len({url for url, *_ in cited}) == len(cited) == 4
     assert all("tv.action?pid=" in url and route.startswith(WDS) for url, route, _ in cited)
@@ -304,7 +305,7 @@ def test_a_copy_never_replaces_a_report_that_is_stored(fetch, mirror):
 
 
 def test_a_document_that_is_known_to_exist_and_is_not_found_is_a_failure(fetch):
-    this_year, *earlier = fetch(*bc_tax.SOURCE.download_specs(OCTOBER))
+    this_year, *earlier = fetch(*SOURCES["bc_tax"].download_specs(OCTOBER))
     assert this_year.state == "not_yet_published"
     assert [attempt.state for attempt in earlier] == ["failed"] * 21
     lost_copy, known_gap = fetch(report_spec(GVR, date(2013, 3, 1)), report_spec(GVR, date(2026, 7, 1)))

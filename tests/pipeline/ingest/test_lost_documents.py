@@ -9,14 +9,14 @@ from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError, StorageError
-from pipeline.publish.publication import publish
-from pipeline.sources import bc_tax, registry
+from pipeline.sources import reading
+from tests.support.catalog import SOURCES
 from tests.support.documents import schedule_702_rows
 from tests.support.mirror import first_url
-from tests.support.stored import add_empty_warehouse, files_under, query, store
+from tests.support.stored import add_empty_warehouse, files_under, publish, query, store
 from tests.support.tables import xlsx
 
-SPEC = bc_tax.SOURCE.wanted(date(2025, 12, 1))[0]
+SPEC = SOURCES["bc_tax"].wanted(date(2025, 12, 1))[0]
 URL = first_url(SPEC)
 
 
@@ -35,10 +35,10 @@ def downloaded_schedule(empty_data_dir, mirror):
 
 @pytest.fixture
 def stricter_reader(downloaded_schedule, monkeypatch):
-    def reject(document):
+    def reject(*_):
         raise InvalidDocumentError("the reader has become stricter.")
 
-    monkeypatch.setattr(registry, "read", reject)
+    monkeypatch.setattr(reading, "read", reject)
 
 
 def tax_rate_count(data_dir):

@@ -6,8 +6,8 @@ import pytest
 
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import gvr
 from pipeline.model import periods
-from pipeline.sources import gvr
 from tests.support.reports import GVR, Drawing, address, report
 from tests.support.stored import add_empty_warehouse, store
 

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.sources import registry
+from pipeline.sources import reading
 from pipeline.storage.data_directory import DataDirectory
 from tests.support import reports
 from tests.support.documents import prices
@@ -69,12 +69,12 @@ def test_verify_finds_lost_facts_and_citations(data_dir, report, vsi, damage, me
 
 
 def test_a_rebuild_that_would_lose_an_import_replaces_nothing(data_dir, report, vsi, monkeypatch):
-    def reject(document):
+    def reject(*_):
         raise InvalidDocumentError("a worse reader.")
 
     warehouse_before = data_dir.warehouse.read_bytes()
     published_before = data_dir.published.read_bytes()
-    monkeypatch.setattr(registry, "read", reject)
+    monkeypatch.setattr(reading, "read", reject)
     result = vsi("rebuild")
     assert result.status == 1
     assert "Nothing was replaced" in result.err

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline import api
+from pipeline.publish.index_records import indices_shown_in
 from pipeline.publish.snapshot import open_snapshot
-from pipeline.publish.staleness import indices_shown_in
 from pipeline.settings import Settings
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.dictionary import VIEWS

@@ -7,7 +7,7 @@ import frictionless
 import pytest
 
 from pipeline.ingest.workspace import open_workspace
-from pipeline.outputs.export import update_exports
+from pipeline.outputs.publication import write_outputs
 from tests.support import documents
 from tests.support.shared import SHARED, needs_real_files
 from tests.support.stored import configure, files_under, query, store
@@ -134,7 +134,7 @@ def test_a_refresh_rewrites_the_exports_only_if_the_data_or_the_files_changed(st
     def update_rewrites_files():
         modified_before = file.stat().st_mtime_ns if file.exists() else None
         with open_workspace(starter_data_dir) as workspace:
-            update_exports(workspace)
+            write_outputs(workspace, ["exports"])
         return file.stat().st_mtime_ns != modified_before
 
     assert update_rewrites_files()

@@ -7,9 +7,9 @@ import pytest
 from bs4 import BeautifulSoup
 
 from pipeline.indices import lending_rules
+from pipeline.markets.lower_mainland.postal_areas import municipality_of
 from pipeline.model.places import LOWER_MAINLAND, municipalities
 from pipeline.outputs.report import wording, write_report
-from pipeline.outputs.report.municipalities import municipality_of
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 from tests.support import documents

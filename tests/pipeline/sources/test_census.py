@@ -6,10 +6,11 @@ from pipeline.documents.document import Document
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.places import BRITISH_COLUMBIA, LOWER_MAINLAND, VANCOUVER_CMA, municipalities
-from pipeline.sources import census, registry
+from pipeline.sources import reading
 from pipeline.sources.census import geography
 from pipeline.sources.census.measures import FSA_MEASURES, MEASURES
 from tests.support import documents
+from tests.support.catalog import CATALOG, MUNICIPALITY_IDS, SOURCES
 from tests.support.documents import census_reply_rows, coded, place_figures, web_profile_rows
 from tests.support.shared import DATA, needs_real_files, records
 from tests.support.stored import read
@@ -129,17 +130,20 @@ def test_a_french_web_profile_is_read():
     ],
 )
 def test_a_place_is_given_a_known_name_only_when_the_label_is_unambiguous(label, population, name):
-    assert geography.by_label(label, population) == (name or label)
+    assert geography.by_label(CATALOG.markets, label, population) == (name or label)
 
 
 def test_every_municipality_of_the_boards_has_an_id():
-    assert sorted(geography.MUNICIPALITY_IDS) == list(municipalities(LOWER_MAINLAND))
+    assert sorted(MUNICIPALITY_IDS) == list(municipalities(LOWER_MAINLAND))
 
 
 def test_an_imported_excerpt_does_not_count_as_the_whole_census():
     one_fsa = reply({V5K: coded(AREA)})
     one_town = reply({"2021A00055915022": coded(place_figures())})
-    specs = [*census.SOURCE.download_specs(periods.today()), *census.PLACES.download_specs(periods.today())]
+    specs = [
+        *SOURCES["census"].download_specs(periods.today()),
+        *SOURCES["census_places"].download_specs(periods.today()),
+    ]
     downloaded_subjects = {spec.subject for spec in specs}
     assert "2021" in downloaded_subjects
     for content in (one_fsa, one_town, documents.census_profile(2021, {"V5K": AREA}), reply({CMA: {229: 90_000}})):
@@ -147,7 +151,7 @@ def test_an_imported_excerpt_does_not_count_as_the_whole_census():
     assert read(documents.census_profile(2021, documents.census_areas(2021))).subjects == ["2021"]
     fetched = Document.from_bytes(one_fsa)
     fetched.requested_subject = "2021"
-    assert registry.read(fetched).subjects == ["2021"]
+    assert reading.read(fetched, CATALOG).subjects == ["2021"]
 
 
 _WEB = delimited(web_profile_rows({CITY: place_figures()}))

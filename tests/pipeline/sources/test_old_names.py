@@ -1,9 +1,11 @@
 """A source that a user wrote with the names of an earlier release still works."""
 
 from datetime import date
+from pathlib import Path
 
 import pytest
 
+from pipeline.catalog import load_catalog
 from pipeline.fetching.errors import NotFound
 from pipeline.fetching.manners import Manners
 from pipeline.ingest.fetcher import fetch_all
@@ -14,10 +16,9 @@ from pipeline.model.facts import TAX_RATE
 from pipeline.model.names import squash
 from pipeline.model.places import fsa_named
 from pipeline.model.series import Series, by_id
-from pipeline.publish.publication import publish
 from pipeline.sources.base import Paging, Reading, Request, Source, Wanted, at, observation, series_title
-from pipeline.sources.registry import SOURCES
-from tests.support.stored import query, read
+from tests.support import stored
+from tests.support.stored import publish, query
 
 URL = "https://data.made-up.example/vacancies.csv"
 LANDING_PAGE = "https://data.made-up.example/vacancies.html"
@@ -66,11 +67,17 @@ SOURCE = Source(
     wanted=wanted,
     hosts={"data.made-up.example": Manners(timeout_seconds=5, retries=0)},
 )
+SOURCES = [SOURCE]
+
+
+def read(content):
+    return stored.read(content, load_catalog(["lower-mainland"], [Path(__file__).stem]))
 
 
 @pytest.fixture(autouse=True)
 def registered_source(monkeypatch):
-    monkeypatch.setitem(SOURCES, SOURCE.key, SOURCE)
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    monkeypatch.setenv("VSI_EXTENSIONS", Path(__file__).stem)
 
 
 def test_its_document_is_fetched_stored_and_cited(empty_data_dir, mirror):

@@ -11,6 +11,7 @@ from pipeline.ingest.importer import Provenance, import_files
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model.errors import InvalidDocumentError
 from tests.support import documents, reports
+from tests.support.catalog import SOURCES
 from tests.support.shared import DATA, needs_real_files, records
 from tests.support.stored import files_under, read, saved
 from tests.support.tables import delimited, xls, zipped
@@ -119,6 +120,7 @@ _CAUSE_BY_NAME = {
 @needs_real_files
 def test_every_real_download_is_read_or_rejected_for_the_right_reason():
     served = [row["file"] for row in records("ORIGINS.tsv", "\t") if row["form"].startswith(("as served", "as a user"))]
+    served = [name for name in served if name.split("/")[0] in SOURCES]
     assert len(served) > 50
     for name in served:
         content = (DATA / name).read_bytes()

@@ -5,10 +5,10 @@ from itertools import product
 
 import pytest
 
+from pipeline.markets.lower_mainland.reports.news_release import composite_price
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import CHANGE_PERIODS
 from pipeline.model.places import AREA_NAMES, PROPERTY_TYPES, parse_area
-from pipeline.sources.reports.news_release import composite_price
 from tests.support.reports import FVREB, GVR, Drawing, Row, pdf, report, table
 from tests.support.shared import DATA, needs_real_files, records
 from tests.support.stored import read

@@ -8,11 +8,12 @@ import pytest
 from pipeline.model import series
 from pipeline.model.errors import InvalidDocumentError
 from tests.support import documents
+from tests.support.catalog import FAMILY_INCOME
 from tests.support.shared import DATA, needs_real_files
 from tests.support.stored import read
 from tests.support.tables import delimited, xlsx, zipped
 
-INCOMES = {(series.FAMILY_INCOME, date(year, 1, 1)): income for year, income in documents.INCOMES.items()}
+INCOMES = {(FAMILY_INCOME, date(year, 1, 1)): income for year, income in documents.INCOMES.items()}
 RATES = {(series.POSTED_5_YEAR, date(2026, 4, 29)): 6.09, (series.PRIME, date(2026, 4, 22)): 4.45}
 RATE_ROWS = [
     ["date", "V80691311", "V80691335", "V80691339"],

@@ -7,10 +7,12 @@ import pytest
 from pipeline.health.status import status
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import gvr
 from pipeline.model import periods, series
 from pipeline.settings import Settings
-from pipeline.sources import gvr, registry, starter
+from pipeline.sources import reading, starter
 from tests.support import real
+from tests.support.catalog import CATALOG
 from tests.support.shared import needs_real_files
 from tests.support.stored import files_under, query, store
 
@@ -21,7 +23,7 @@ PRICES = "SELECT board, month, area, property_type, benchmark_price FROM benchma
 
 @pytest.fixture(scope="module")
 def shipped():
-    return [fact for file in starter.files() for fact in registry.validated(starter.read(file)).facts]
+    return [fact for file in CATALOG.starter_files() for fact in reading.validated(starter.read(file), CATALOG).facts]
 
 
 def figures(fact):
@@ -29,7 +31,9 @@ def figures(fact):
 
 
 def files_compiled_by(day):
-    return [file for file in starter.files() if starter.entry(file, "", periods.now()).retrieved_at.date() <= day]
+    return [
+        file for file in CATALOG.starter_files() if starter.entry(file, "", periods.now()).retrieved_at.date() <= day
+    ]
 
 
 @pytest.mark.parametrize(
@@ -49,7 +53,7 @@ def test_the_first_files_are_named_after_their_sources():
 def test_an_existing_data_directory_gains_the_new_files_and_loses_nothing(data_dir, monkeypatch, release):
     released_files = files_compiled_by(release)
     with monkeypatch.context() as patch:
-        patch.setattr(starter, "files", lambda: released_files)
+        patch.setattr("pipeline.catalog.Catalog.starter_files", lambda _: released_files)
         store(data_dir)
     old_archive = files_under(data_dir.archive)
     old_prices = set(query(data_dir, PRICES))

@@ -8,8 +8,8 @@ from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import series
 from pipeline.model.places import LOWER_MAINLAND, VANCOUVER_CMA, municipalities
-from pipeline.sources.registry import SOURCES
 from tests.support import documents, statcan_hosts
+from tests.support.catalog import ASKING_RENT, AVERAGE_RENT, AVERAGE_RENT_ABBOTSFORD, SOURCES
 from tests.support.stored import store
 from tests.support.tables import delimited
 
@@ -56,7 +56,7 @@ def test_the_rents_are_fetched_and_the_asking_rents_series_is_found_by_its_metad
     with open_workspace(empty_data_dir) as workspace:
         assert fetch(workspace, "cmhc", "asking_rents") == ["stored"] * 2
         rows = workspace.warehouse.records("SELECT DISTINCT series, value FROM observations")
-    expected = {series.AVERAGE_RENT: 2_000, series.AVERAGE_RENT_ABBOTSFORD: 1_500, series.ASKING_RENT: 3_000}
+    expected = {AVERAGE_RENT: 2_000, AVERAGE_RENT_ABBOTSFORD: 1_500, ASKING_RENT: 3_000}
     assert {tuple(row.values()) for row in rows} == set(expected.items())
     assert hosts.asked("PidCoord")[0].payload[0]["coordinate"] == "47.3.1.0.0.0.0.0.0.0"
 

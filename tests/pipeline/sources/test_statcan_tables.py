@@ -7,10 +7,11 @@ import pytest
 from pipeline.documents.document import Document
 from pipeline.model import series
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.sources import registry
-from pipeline.sources.statcan.catalogue import CATALOGUE
+from pipeline.sources import reading
+from pipeline.sources.statcan.catalogue import build_catalogue
 from pipeline.sources.statcan.replies import find_coordinate
 from tests.support import documents
+from tests.support.catalog import ASKING_RENT, AVERAGE_RENT, CATALOG
 from tests.support.shared import DATA, needs_real_files
 from tests.support.stored import read
 from tests.support.tables import delimited, xlsx, zipped
@@ -66,7 +67,7 @@ ASKING_RENT_FORMS = {
 def test_every_form_of_the_asking_rents_agrees(form):
     parsed = read(ASKING_RENT_FORMS[form])
     assert parsed.source == "asking_rents"
-    assert parsed.subjects == [series.ASKING_RENT]
+    assert parsed.subjects == [ASKING_RENT]
     assert parsed.landing_page.endswith("pid=4610009201")
     assert values_by_date(ASKING_RENT_FORMS[form]) == RENTS
 
@@ -74,9 +75,9 @@ def test_every_form_of_the_asking_rents_agrees(form):
 def test_a_bare_reply_of_asking_rents_is_trusted_only_from_the_fetch_that_looked_up_its_ids():
     document = Document.from_bytes(documents.wds(RENT_REPLY))
     with pytest.raises(InvalidDocumentError, match="ids alone"):
-        registry.read(document)
-    document.requested_subject = series.ASKING_RENT
-    assert {fact.date: fact.value for fact in registry.read(document).facts} == RENTS
+        reading.read(document, CATALOG)
+    document.requested_subject = ASKING_RENT
+    assert {fact.date: fact.value for fact in reading.read(document, CATALOG).facts} == RENTS
 
 
 def test_metadata_gives_a_coordinate_only_if_each_member_is_there_once():
@@ -84,7 +85,7 @@ def test_metadata_gives_a_coordinate_only_if_each_member_is_there_once():
 
     def coordinate_among(places):
         metadata = documents.asking_rent_metadata([places, *other_dimensions])
-        return find_coordinate(metadata, CATALOGUE[series.ASKING_RENT])
+        return find_coordinate(metadata, build_catalogue(CATALOG.markets)[ASKING_RENT])
 
     assert coordinate_among(usual_places) == "47.3.1"
     assert coordinate_among({5: "North Vancouver"}) is None
@@ -175,8 +176,8 @@ def test_months_that_a_spreadsheet_rewrote_are_read_but_weeks_are_never_guessed(
 @pytest.mark.parametrize(
     ("name", "key", "day", "value"),
     [
-        ("rents/34100133-eng.zip", series.AVERAGE_RENT, date(2025, 1, 1), 2_364),
-        ("rents/asking_rents_4610009201_as_displayed.csv", series.ASKING_RENT, JULY, 3_190),
+        ("rents/34100133-eng.zip", AVERAGE_RENT, date(2025, 1, 1), 2_364),
+        ("rents/asking_rents_4610009201_as_displayed.csv", ASKING_RENT, JULY, 3_190),
         ("more_downloads/as_displayed_1410028701_2018.csv", series.EMPLOYMENT, date(2018, 5, 1), 18_596_200),
     ],
 )

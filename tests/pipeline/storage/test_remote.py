@@ -12,17 +12,19 @@ from pipeline.health.verification import verify
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.importer import Provenance, import_files
 from pipeline.ingest.workspace import open_workspace
+from pipeline.markets.lower_mainland import gvr
 from pipeline.model import periods
 from pipeline.model.errors import NewerFormatError, RemoteError
-from pipeline.outputs.export import update_exports, write_exports
-from pipeline.publish.publication import publish, upload_results
-from pipeline.sources import gvr, registry
+from pipeline.outputs.export import write_exports
+from pipeline.outputs.publication import _upload as upload_results
+from pipeline.outputs.publication import write_outputs
+from pipeline.sources import reading
 from pipeline.storage.archive import Archive
 from pipeline.storage.attempts import load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from tests.support.documents import crea_workbook, prices
 from tests.support.reports import GVR, address, report
-from tests.support.stored import all_views, files_under, query, saved, store
+from tests.support.stored import all_views, files_under, publish, query, saved, store
 
 APRIL, MAY, JUNE = (prices(("gvr", f"2026-0{month}", 1_000_000 + month)) for month in (4, 5, 6))
 OLD = date(2023, 1, 1)
@@ -83,7 +85,7 @@ def test_a_new_worker_does_not_download_parse_or_upload_a_report_again(remote, d
     first_upload_times = upload_times()
     assert len(first_upload_times) == 2
 
-    monkeypatch.setattr(registry, "read", lambda document: pytest.fail("A document was parsed again."))
+    monkeypatch.setattr(reading, "read", lambda *_: pytest.fail("A document was parsed again."))
     assert refresh(other) == ["already archived", "unchanged"]
     assert upload_times() == first_upload_times
     assert len(mirror.seen) == 3
@@ -213,6 +215,6 @@ def test_only_our_own_files_in_the_exports_folder_are_uploaded(remote, starter_d
         ours = write_exports(starter_data_dir, workspace.settings, starter_data_dir.exports)
         (starter_data_dir.exports / "clients.csv").write_text("private")
         (starter_data_dir.exports / "drafts").mkdir()
-        upload_results(workspace, "exports", update_exports(workspace))
+        write_outputs(workspace, ["exports"])
     assert {file.name for file in (remote / "published" / "exports").iterdir()} == {file.name for file in ours}
     assert (starter_data_dir.exports / "clients.csv").read_text() == "private"

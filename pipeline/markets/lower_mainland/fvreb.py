@@ -1,15 +1,12 @@
-"""Where to find the monthly PDF reports of the Fraser Valley Real Estate Board (FVREB).
-
-The `reports` package reads them.
-"""
+"""Where to find the monthly PDF reports of the Fraser Valley Real Estate Board (FVREB)."""
 
 from datetime import date
 
-from pipeline.model.places import BOARDS, FRASER_VALLEY
+from pipeline.markets.lower_mainland import FRASER_VALLEY
+from pipeline.markets.lower_mainland.reports.reader import read_report
 from pipeline.sources import reports
 from pipeline.sources.base import DownloadSpec, Source, fixed_urls
-from pipeline.sources.reports.finder import report_download_spec, urls_linked_from
-from pipeline.sources.reports.reader import read_report
+from pipeline.sources.reports.finder import monthly_report, urls_linked_from
 from pipeline.sources.reports.wayback import WAYBACK_HOSTS
 
 _STATISTICS_URL = "https://www.fvreb.bc.ca/statistics"
@@ -25,12 +22,12 @@ def report(month: date, today: date) -> DownloadSpec:
         urls_linked_from(_LISTING_PAGE, month),
         urls_linked_from(_OLDER_LISTING_PAGE, month),
     ]
-    return report_download_spec(FRASER_VALLEY, month, today, url_finders, wayback_leads=usual_urls)
+    return monthly_report(FRASER_VALLEY, month, today, url_finders, wayback_leads=usual_urls)
 
 
 SOURCE = Source(
     key="fvreb",
-    org=BOARDS[FRASER_VALLEY].organization,
+    org=FRASER_VALLEY.organization,
     title="MLS® Home Price Index, monthly statistics package",
     landing_page=_LISTING_PAGE,
     licence=reports.LICENCE,
@@ -39,8 +36,9 @@ SOURCE = Source(
     asset="fvreb_reports",
     about="Downloads the monthly PDF report of the Fraser Valley Real Estate Board, and reads its benchmark prices: "
     "the price of a typical home for each area and property type.",
+    provides=f"{FRASER_VALLEY.name} prices",
     view="benchmarks",
     report=report,
     hosts=WAYBACK_HOSTS,
-    due=reports.newest_due_month,
+    due=FRASER_VALLEY.newest_due_month,
 )

@@ -8,11 +8,11 @@ import re
 from datetime import date
 
 from pipeline.documents.pdf import Page, text_of
+from pipeline.markets.lower_mainland.reports import news_release
+from pipeline.markets.lower_mainland.reports.table import TablePage
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.periods import add_months, month_label
-from pipeline.sources.reports import news_release
-from pipeline.sources.reports.errors import TYPE_IT_IN_ADVICE
-from pipeline.sources.reports.table import TablePage
+from pipeline.sources.reading import TYPE_IT_IN_ADVICE
 
 # A footer such as "Statistics for April 2026" may give the month. A footnote such as "The index was revised in
 # May 2022" does not. It is told apart by its length, a leading asterisk or its wording.

@@ -1,24 +1,21 @@
-"""Where to find the monthly PDF reports of Greater Vancouver REALTORS® (GVR).
-
-The `reports` package reads them.
-"""
+"""Where to find the monthly PDF reports of Greater Vancouver REALTORS® (GVR)."""
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from pipeline.fetching.client import Client
 from pipeline.fetching.errors import NotFoundError
+from pipeline.markets.lower_mainland import GREATER_VANCOUVER
+from pipeline.markets.lower_mainland.reports.reader import read_report
 from pipeline.model.periods import month_name, trailing_months
-from pipeline.model.places import BOARDS, GREATER_VANCOUVER
 from pipeline.sources import reports
 from pipeline.sources.base import DownloadSpec, Request, Source, UrlFinder, fixed_urls
-from pipeline.sources.reports.finder import report_download_spec, select_report_links, urls_linked_from
-from pipeline.sources.reports.reader import read_report
+from pipeline.sources.reports.finder import monthly_report, select_report_links, urls_linked_from
 from pipeline.sources.reports.wayback import WAYBACK_HOSTS
 
 _LISTING_PAGE = "https://www.gvrealtors.ca/market-watch/monthly-market-report.html"
@@ -45,7 +42,7 @@ def report(month: date, today: date) -> DownloadSpec:
         url_finders = [fixed_urls(*likely_urls), *_finders_that_read_pages(month, today)]
         wayback_leads = known_urls or likely_urls
         is_known_gap = month in _MONTHS_WITH_NO_KNOWN_URL
-    return report_download_spec(GREATER_VANCOUVER, month, today, url_finders, wayback_leads, is_known_gap=is_known_gap)
+    return monthly_report(GREATER_VANCOUVER, month, today, url_finders, wayback_leads, is_known_gap=is_known_gap)
 
 
 def _likely_urls(month: date) -> list[str]:
@@ -109,13 +106,13 @@ def _is_news_release(url: str) -> bool:
 @cache
 def _known_urls() -> dict[str, list[str]]:
     """Returns each report's known URLs, at the board and in the Wayback Machine, by month ("2016-04")."""
-    urls: dict[str, list[str]] = json.loads(files("pipeline.sources").joinpath("gvr_known_urls.json").read_text())
+    urls: dict[str, list[str]] = json.loads(Path(__file__).with_name("gvr_known_urls.json").read_text())
     return urls
 
 
 SOURCE = Source(
     key="gvr",
-    org=BOARDS[GREATER_VANCOUVER].organization,
+    org=GREATER_VANCOUVER.organization,
     title="MLS® Home Price Index, monthly statistics package",
     landing_page=_LISTING_PAGE,
     licence=reports.LICENCE,
@@ -124,9 +121,10 @@ SOURCE = Source(
     asset="gvr_reports",
     about="Downloads the monthly PDF report of Greater Vancouver REALTORS®, and reads its benchmark prices: "
     "the price of a typical home for each area and property type.",
+    provides=f"{GREATER_VANCOUVER.name} prices",
     view="benchmarks",
     report=report,
     hosts=WAYBACK_HOSTS,
-    due=reports.newest_due_month,
+    due=GREATER_VANCOUVER.newest_due_month,
     withdrawn=(date(2025, 1, 1), date(2025, 2, 1)),
 )

@@ -1,17 +1,22 @@
-"""Publishes the warehouse: replaces the copy that readers open, and uploads it if there is a remote copy."""
+"""Writes what readers get: the published database, and the exports and the report that are made from it."""
 
 import logging
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from pipeline.health.checks import Failure, all_checks, run_checks
+from pipeline.health.findings import CheckContext, FindingsCache
 from pipeline.ingest.lost_documents import require_no_lost_documents
 from pipeline.ingest.workspace import Workspace
+from pipeline.model import periods
 from pipeline.model.errors import StorageError
-from pipeline.publish.blocking_checks import all_blocking_checks, describe_failure
+from pipeline.outputs.export import export_files_in, write_exports
+from pipeline.outputs.report import write_report
 from pipeline.publish.computation import compute
+from pipeline.publish.index_records import INDICES, code_digest
 from pipeline.publish.snapshot import open_published
-from pipeline.publish.staleness import stale_indices
+from pipeline.publish.summaries import published_version
 from pipeline.settings import Settings
 from pipeline.storage.attempts import Attempt, record_attempts
 from pipeline.storage.data_directory import DataDirectory
@@ -21,6 +26,7 @@ from pipeline.storage.warehouse import Warehouse
 
 log = logging.getLogger(__name__)
 
+OUTPUTS = ("published", "exports", "report")
 # A failure to publish is recorded in attempts.json, beside the failed downloads, under this source and subject.
 _ATTEMPT_SOURCE = "published"
 _ATTEMPT_SUBJECT = "vsi.duckdb"
@@ -30,7 +36,26 @@ _CREA_NOTICE = (
 )
 
 
-def publish(workspace: Workspace) -> None:
+def write_outputs(workspace: Workspace, outputs: Sequence[str] = OUTPUTS, cache: FindingsCache | None = None) -> None:
+    """Brings the given outputs up to date, and uploads them if there is a remote copy."""
+    data_dir = workspace.data_dir
+    settings = workspace.settings
+    if "published" in outputs:
+        _publish_database(workspace, cache)
+    if "exports" in outputs:
+        folder = data_dir.exports
+        _update_files(
+            workspace, "exports", lambda: write_exports(data_dir, settings, folder), lambda: export_files_in(folder)
+        )
+    if "report" in outputs:
+        # The report's calculator applies the rules of the day on which it is written.
+        file = data_dir.report
+        _update_files(
+            workspace, "report", lambda: write_report(data_dir, settings, file), lambda: [file], periods.today()
+        )
+
+
+def _publish_database(workspace: Workspace, cache: FindingsCache | None) -> None:
     """Updates the indices, and replaces the published copy with the working warehouse in one atomic step.
 
     If a blocking check fails, this raises `StorageError` and readers keep the copy that they have.
@@ -40,7 +65,7 @@ def publish(workspace: Workspace) -> None:
     try:
         # A missing warehouse is built again from the archive, which can lose a document just as `vsi rebuild` can.
         require_no_lost_documents(warehouse, [data_dir.published])
-        compute_and_validate(warehouse, workspace.settings)
+        compute_and_validate(warehouse, workspace.settings, cache)
     except StorageError as error:
         record_blocked_publishing(data_dir, error)
         raise
@@ -55,28 +80,43 @@ def publish(workspace: Workspace) -> None:
         notice = data_dir.published.with_name("NOTICE.txt")
         write_text(notice, f"{_CREA_NOTICE}\n")
         log.warning("In %s, %s", workspace.remote.bucket.url, _CREA_NOTICE)
-        upload_results(workspace, "notice", [notice])
-    upload_results(workspace, "database", [data_dir.published])
+        _upload(workspace, "notice", [notice])
+    _upload(workspace, "database", [data_dir.published])
 
 
-def compute_and_validate(warehouse: Warehouse, settings: Settings) -> None:
+def _update_files(
+    workspace: Workspace, kind: str, write: Callable[[], object], list_files: Callable[[], list[Path]], *inputs: object
+) -> None:
+    """Calls `write` unless the files are as it left them, and nothing that they are made from has changed."""
+    with open_published(workspace.data_dir) as published:
+        version = published_version(published)
+
+    def fingerprint() -> str:
+        files = [(file.name, file.stat().st_mtime_ns) for file in list_files() if file.exists()]
+        return workspace.warehouse.digest(
+            [], version, workspace.settings.model_dump_json(), code_digest(), files, inputs
+        )
+
+    if workspace.warehouse.state(kind) != fingerprint():
+        write()
+        with workspace.warehouse.transaction():
+            workspace.warehouse.set_state(kind, fingerprint())
+    _upload(workspace, kind, list_files())
+
+
+def compute_and_validate(warehouse: Warehouse, settings: Settings, cache: FindingsCache | None = None) -> None:
     """Brings the indices up to date, then raises `StorageError` if any blocking check fails."""
-    for index in stale_indices(warehouse, settings):
+    for index in INDICES:
         compute(warehouse, index, settings)
-
-    failures = []
-    for check in all_blocking_checks():
-        rows = check.offending_rows(warehouse)
-        if rows:
-            failures.append(describe_failure(check.asset, check.name, rows))
+    context = CheckContext(warehouse, settings, {}, periods.today(), {} if cache is None else cache)
+    failures = run_checks(context, [check for check in all_checks(settings.catalog) if check.kind == "blocking"])
     if failures:
         raise publishing_blocked_error(failures)
 
 
-def publishing_blocked_error(failures: list[str]) -> StorageError:
-    """Returns the error to raise when blocking checks have failed, given a description of each failure."""
+def publishing_blocked_error(failures: Sequence[Failure]) -> StorageError:
     return StorageError(
-        f"The published copy is left as it was, because {'; '.join(failures)}. "
+        f"The published copy is left as it was, because {'; '.join(map(str, failures))}. "
         "Withdraw the document at fault with `vsi retract`, or run `vsi rebuild`."
     )
 
@@ -88,11 +128,11 @@ def record_blocked_publishing(data_dir: DataDirectory, error: StorageError) -> N
 
 
 def contains_crea_figures(warehouse: Warehouse) -> bool:
-    """Tells whether a workbook from the Canadian Real Estate Association is loaded. Its terms restrict sharing."""
+    """Tells whether CREA's workbook is loaded. Its terms restrict sharing."""
     return bool(warehouse.value("SELECT count(*) FROM store.documents WHERE source = 'crea'"))
 
 
-def upload_results(workspace: Workspace, kind: str, files: Iterable[Path]) -> None:
+def _upload(workspace: Workspace, kind: str, files: Iterable[Path]) -> None:
     """Uploads files that were made from the published copy, unless the remote copy has newer ones of that kind.
 
     `kind` names the group of files, such as "database" or "exports". Without a remote copy, this does nothing.

@@ -6,10 +6,11 @@ apartment. Each block starts with a row for the Lower Mainland, and has one row 
 
 from itertools import pairwise
 
-from pipeline.model.places import BOARDS, LOWER_MAINLAND, PROPERTY_TYPES, expected_rows
-from pipeline.sources.reports.errors import partial_table_error
-from pipeline.sources.reports.rows import TableRow
-from pipeline.sources.reports.table import TablePage
+from pipeline.markets.lower_mainland import LOWER_MAINLAND, MARKET
+from pipeline.markets.lower_mainland.reports.errors import partial_table_error
+from pipeline.markets.lower_mainland.reports.rows import TableRow
+from pipeline.markets.lower_mainland.reports.table import TablePage
+from pipeline.model.home_types import PROPERTY_TYPES
 
 Block = list[TableRow]
 BlocksByType = dict[str, Block]
@@ -94,7 +95,7 @@ def find_board(blocks: BlocksByType) -> str:
     """Returns the board that published the table, which is the one that has a row in every block."""
     boards_of_blocks = []
     for block in blocks.values():
-        boards_of_blocks.append([row.area for row in block if row.area in BOARDS])
+        boards_of_blocks.append([row.area for row in block if row.area in MARKET.boards])
     first = boards_of_blocks[0]
     if len(first) != 1 or any(boards != first for boards in boards_of_blocks):
         raise partial_table_error(blocks["composite"][0].page, "not every block has the row of one and the same board")
@@ -114,7 +115,7 @@ def find_omitted_rows(blocks: BlocksByType, board: str, pages: list[TablePage]) 
     areas_that_end_a_block = {block[-1].area for block in blocks.values()}
 
     omitted = []
-    for area, property_type in expected_rows(board):
+    for area, property_type in MARKET.boards[board].expected_rows():
         if area in areas_by_type[property_type]:
             continue
         block = blocks[property_type]

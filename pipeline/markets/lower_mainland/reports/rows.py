@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pipeline.documents.pdf import Line, Word, text_of
-from pipeline.model.places import AREA_NAMES, parse_area
+from pipeline.markets.lower_mainland import BOTH_BOARDS
 
 CELLS_BEFORE_CHANGES = 2
 """The price and the index come before a row's percentage changes."""
@@ -44,11 +44,11 @@ class TableRow:
     def area(self) -> str:
         """The key of the area that the label names, whether or not it is a known one. Empty if there is no label."""
         name = self.label.rstrip("* ")
-        area = parse_area(name)
+        area = BOTH_BOARDS.parse_area(name)
         # The Fraser Valley has rows for the parts of Surrey, one of which is just "Surrey". An asterisk or the word
         # "combined" marks the row for the whole city.
         is_marked_as_all_of_surrey = "surrey" in name.lower() and re.search(r"(?i)\*|combined", self.label)
-        if is_marked_as_all_of_surrey and (area == "surrey" or area not in AREA_NAMES):
+        if is_marked_as_all_of_surrey and (area == "surrey" or area not in BOTH_BOARDS.area_names):
             return "surrey-combined"
         return area
 

@@ -2,8 +2,6 @@
 
 from pipeline.model.errors import InvalidDocumentError
 
-TYPE_IT_IN_ADVICE = "Type the prices into a table and `vsi import` that."
-
 
 def partial_table_error(page_number: int, cause: str) -> InvalidDocumentError:
     """Returns the error that rejects the whole report. If one row was misread, the others cannot be trusted either."""

@@ -15,10 +15,11 @@ from typing import NamedTuple
 
 from pipeline.documents.pdf import Line, Page, Word, lines_of, text_of
 from pipeline.documents.text import shorten
+from pipeline.markets.lower_mainland import BOTH_BOARDS, MARKET
+from pipeline.markets.lower_mainland.reports.errors import partial_table_error
+from pipeline.markets.lower_mainland.reports.rows import CELLS_BEFORE_CHANGES, TableRow, parse_row
 from pipeline.model.facts import CHANGE_PERIODS
-from pipeline.model.places import AREA_NAMES, BOARDS, parse_area, parse_property_type
-from pipeline.sources.reports.errors import partial_table_error
-from pipeline.sources.reports.rows import CELLS_BEFORE_CHANGES, TableRow, parse_row
+from pipeline.model.home_types import parse_property_type
 
 # A word of a property type's label, such as "Residential", "/", "Composite" or "Apartment/Condo".
 _PROPERTY_TYPE_WORD = re.compile(
@@ -105,7 +106,7 @@ def read_table_page(page: Page) -> TablePage | None:
         else:
             other_lines.append((line, row))
     # Other pages have rows of figures too, but only the price table has a known area with a price.
-    if not any(row.area in AREA_NAMES and row.price for row in rows):
+    if not any(row.area in BOTH_BOARDS.area_names and row.price for row in rows):
         return None
 
     table = TablePage(page.number, rows, _row_spacing(rows), type_labels)
@@ -176,7 +177,9 @@ def _add_other_line(table: TablePage, line: Line, incomplete_row: TableRow | Non
         outside_lines = table.lines_above if y < first_row_y else table.lines_below
         outside_lines.append(line)
         return
-    if incomplete_row and (incomplete_row.area in AREA_NAMES or (is_near_rows and incomplete_row.has_price_text)):
+    if incomplete_row and (
+        incomplete_row.area in BOTH_BOARDS.area_names or (is_near_rows and incomplete_row.has_price_text)
+    ):
         raise partial_table_error(
             table.number, f"the row '{shorten(text_of(line), 100)}' has a missing or unreadable figure"
         )
@@ -194,8 +197,8 @@ def _is_letterhead(line: Line, incomplete_row: TableRow | None) -> bool:
     The board's own row could look like that if it lost its figures. `blocks.find_board` notices that it is missing.
     """
     if incomplete_row is None:
-        return parse_area(text_of(line)) in BOARDS
-    return incomplete_row.area in BOARDS and not incomplete_row.has_price_text
+        return BOTH_BOARDS.parse_area(text_of(line)) in MARKET.boards
+    return incomplete_row.area in MARKET.boards and not incomplete_row.has_price_text
 
 
 def _join_wrapped_name(table: TablePage, line: Line) -> bool:
@@ -215,19 +218,19 @@ def _join_wrapped_name(table: TablePage, line: Line) -> bool:
 
     # The best evidence is that the two parts make a known area, as "South Surrey &" and "White Rock" do.
     for row in neighbours:
-        joined_area = parse_area(joined_label(row))
-        if joined_area in AREA_NAMES and joined_area != row.area:
+        joined_area = BOTH_BOARDS.parse_area(joined_label(row))
+        if joined_area in BOTH_BOARDS.area_names and joined_area != row.area:
             row.label = joined_label(row)
             return True
     if not is_below_first_row:
         return False  # It is part of the column headings.
-    if parse_area(text) in AREA_NAMES:
+    if BOTH_BOARDS.parse_area(text) in BOTH_BOARDS.area_names:
         raise partial_table_error(table.number, f"the row '{text}' has no figures")
 
     # The name of an unknown area is joined too, if the line stays left of the figures and is not a footnote.
     for row in neighbours:
         is_left_of_figures = line[-1].right < row.cells[0].left
-        if row.area not in AREA_NAMES and is_left_of_figures and "*" not in joined_label(row):
+        if row.area not in BOTH_BOARDS.area_names and is_left_of_figures and "*" not in joined_label(row):
             row.label = joined_label(row)
             return True
     return False

@@ -1,57 +1,55 @@
-"""Each price uses the income, rent and taxes of its own board's region.
+"""Each price uses the income, rent and taxes of its own board's market.
 
-The tests add a made-up board in a made-up region, and compute its rows together with Greater Vancouver's.
+The tests add a made-up board in a made-up market, and compute its rows together with Greater Vancouver's.
 """
 
-from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 import pytest
 
-from pipeline.indices import vsi, vsi_inputs
+from pipeline.catalog import load_catalog
+from pipeline.indices import vsi
 from pipeline.indices.households import BRACKET_MEASURES
 from pipeline.indices.purchase import Household, best_purchase
 from pipeline.indices.vsi_inputs import ObservedInputs
-from pipeline.model import series
+from pipeline.markets import BUILT_IN
 from pipeline.model.errors import VsiError
-from pipeline.model.places import BOARDS, BRITISH_COLUMBIA, GREATER_VANCOUVER, VANCOUVER_CMA, Board
-from pipeline.model.regions import REGIONS, Census, Region, RentSeries, TransferTaxRules, region_of
+from pipeline.model.markets import Market, Markets
+from pipeline.model.places import BRITISH_COLUMBIA, GREATER_VANCOUVER, VANCOUVER_CMA
 from pipeline.model.scenarios import Scenario, WhatIf
 from pipeline.publish.latest_prices import CurrentTerms
-from pipeline.sources.registry import SOURCES
 from pipeline.storage import schema
+from tests.support.catalog import ASKING_RENT, AVERAGE_RENT, FAMILY_INCOME, MARKET, MARKETS
 
 LAKESIDE = "lakeside"
-LAKESIDE_BOARD = Board(name="Lakeside", organization="Lakeside Realtors", source="lakeside", region="lakes", areas={})
-LAKES_REGION = Region(
-    key="lakes",
-    income_series="lakes-income",
-    census=Census(
-        year=2016, income_year=2015, geography="Lakes CMA", median_income=60_000, fallback_geography="Lake Province"
-    ),
-    rent=RentSeries(average="lakes-rent"),
-    transfer_tax=TransferTaxRules(
-        law="Lakes Transfer Act", known_right_until=date(2026, 1, 1), bands={date.min: {0: 0.5, 400_000: 1.5}}
-    ),
-    assumed_tax_pct=0.9,
+LAKES = Market.model_validate(
+    {
+        "key": "lakes",
+        "name": "Lakes",
+        "province": {"name": "Lake Province", "census_id": "2016A000299"},
+        "census": {"year": 2016, "census_id": "2016S0503999", "median_income": 60_000},
+        "metropolitan_areas": [{"name": "Lakes", "income_coordinate": "99.9", "average_rent_vector": "v1"}],
+        "property_tax": {"assumed_pct": 0.9},
+        "closing_tax": {
+            "law": "Lakes Transfer Act",
+            "known_right_until": date(2026, 1, 1),
+            "bands": {date.min: {0: 0.5, 400_000: 1.5}},
+        },
+        "boards": {LAKESIDE: {"key": LAKESIDE, "name": "Lakeside", "organization": "Lakeside Realtors"}},
+    }
 )
+BOTH_MARKETS = Markets(MARKET, LAKES)
 SCENARIO = Scenario(rate=5)
 
 VANCOUVER_OBSERVATIONS = [
-    (series.FAMILY_INCOME, "2020-01-01", 100_000),
-    (series.FAMILY_INCOME, "2022-01-01", 110_000),
-    (series.ASKING_RENT, "2022-04-01", 3_000),
-    (series.AVERAGE_RENT, "2022-01-01", 2_000),
+    (FAMILY_INCOME, "2020-01-01", 100_000),
+    (FAMILY_INCOME, "2022-01-01", 110_000),
+    (ASKING_RENT, "2022-04-01", 3_000),
+    (AVERAGE_RENT, "2022-01-01", 2_000),
 ]
-LAKES_INCOMES = [("lakes-income", "2015-01-01", 50_000), ("lakes-income", "2022-01-01", 60_000)]
-LAKES_RENTS = [("lakes-rent", "2022-01-01", 1_200)]
-
-
-@pytest.fixture
-def lakeside_board(monkeypatch):
-    monkeypatch.setitem(BOARDS, LAKESIDE, LAKESIDE_BOARD)
-    monkeypatch.setitem(REGIONS, LAKES_REGION.key, LAKES_REGION)
+LAKES_INCOMES = [("11100009-lakes", "2015-01-01", 50_000), ("11100009-lakes", "2022-01-01", 60_000)]
+LAKES_RENTS = [("v1", "2022-01-01", 1_200)]
 
 
 def apartment_prices():
@@ -75,8 +73,8 @@ def income_brackets(census_year, geography, median, households_in_top_bracket):
     return [(census_year, geography, measure, value) for measure, value in (counts | {"income": median}).items()]
 
 
-def observed_inputs(lakes_observations=(*LAKES_INCOMES, *LAKES_RENTS), lakes_census=()):
-    """Return all of Vancouver's and BC's inputs, together with the given ones for the made-up region."""
+def observed_inputs(lakes_observations=(*LAKES_INCOMES, *LAKES_RENTS), lakes_census=(), markets=BOTH_MARKETS):
+    """Return all of Vancouver's and BC's inputs, together with the given ones for the made-up market."""
     observations = pd.DataFrame([*VANCOUVER_OBSERVATIONS, *lakes_observations], columns=["series", "date", "value"])
     census_rows = [
         *income_brackets(2021, VANCOUVER_CMA, 90_000, 500),
@@ -87,7 +85,10 @@ def observed_inputs(lakes_observations=(*LAKES_INCOMES, *LAKES_RENTS), lakes_cen
     tax_rates = pd.DataFrame(columns=["year", "municipality", "rate_per_1000"])
     source = {"retrieval_id": "made-up", "place": "row 1"}
     return ObservedInputs(
-        observations.assign(name=observations["series"], **source), tax_rates.assign(**source), census.assign(**source)
+        markets,
+        observations.assign(name=observations["series"], **source),
+        tax_rates.assign(**source),
+        census.assign(**source),
     )
 
 
@@ -109,19 +110,19 @@ def lineage_of(row, observed):
         ("tax_pct", 0.35, 0.9),
     ],
 )
-def test_each_board_uses_its_own_regions_figures(lakeside_board, column, in_vancouver, in_lakeside):
+def test_each_board_uses_its_own_markets_figures(column, in_vancouver, in_lakeside):
     rows = rows_by_board(observed_inputs())
     assert rows.loc[GREATER_VANCOUVER, column] == pytest.approx(in_vancouver)
     assert rows.loc[LAKESIDE, column] == pytest.approx(in_lakeside)
 
 
-def test_a_row_cites_its_own_regions_sources_and_none_of_the_other_regions(lakeside_board):
+def test_a_row_cites_its_own_markets_sources_and_none_of_the_other_markets():
     observed = observed_inputs(lakes_census=income_brackets(2016, "Lakes CMA", 60_000, 50))
     rows = rows_by_board(observed)
     lakeside = lineage_of(rows.loc[LAKESIDE], observed)
     vancouver = lineage_of(rows.loc[GREATER_VANCOUVER], observed)
 
-    assert {"lakes-income", "lakes-rent", "Lakes CMA income"} <= set(lakeside["item"])
+    assert {"11100009-lakes", "v1", "Lakes CMA income"} <= set(lakeside["item"])
     assert "Lakes Transfer Act" in set(lakeside["note"])
     assert list(lakeside.loc[lakeside["role"] == "tax", "value"]) == [0.9]
     assert list(vancouver.loc[vancouver["role"] == "tax", "value"]) == [0.35]
@@ -130,26 +131,26 @@ def test_a_row_cites_its_own_regions_sources_and_none_of_the_other_regions(lakes
     assert "lake" not in vancouver.to_csv().lower()
 
 
-def test_bcs_first_time_exemption_does_not_apply_in_another_region(lakeside_board):
+def test_bcs_first_time_exemption_does_not_apply_in_another_market():
     first_time_buyer = SCENARIO.changed(first_time_buyer=True)
     prices = apartment_prices()
     rows = vsi.compute("test", first_time_buyer, prices, observed_inputs(), WhatIf(price=400_000)).set_index("board")
     assert rows["transfer_tax"].to_dict() == {GREATER_VANCOUVER: 0, LAKESIDE: 2_000}
 
 
-def test_a_region_with_no_stored_income_gets_no_row(lakeside_board):
+def test_a_market_with_no_stored_income_gets_no_row():
     rows = rows_by_board(observed_inputs(lakes_observations=LAKES_RENTS))
     assert list(rows.index) == [GREATER_VANCOUVER]
 
 
 @pytest.mark.parametrize("column", ["rent_monthly", "households_qualifying_pct", "households_extrapolated"])
-def test_a_region_with_no_stored_rents_or_brackets_gets_nulls(lakeside_board, column):
+def test_a_market_with_no_stored_rents_or_brackets_gets_nulls(column):
     rows = rows_by_board(observed_inputs(lakes_observations=LAKES_INCOMES))
     assert rows[column].isna().to_dict() == {GREATER_VANCOUVER: False, LAKESIDE: True}
 
 
 @pytest.mark.parametrize(("geography", "status"), [("Lakes CMA", "observed"), ("Lake Province", "estimated")])
-def test_the_share_who_qualify_uses_the_regions_brackets_or_its_fallbacks(lakeside_board, geography, status):
+def test_the_share_who_qualify_uses_the_markets_brackets_or_its_fallbacks(geography, status):
     observed = observed_inputs(lakes_census=income_brackets(2016, geography, 60_000, 50))
     row = rows_by_board(observed, SCENARIO.changed(income=150_000)).loc[LAKESIDE]
 
@@ -161,35 +162,23 @@ def test_the_share_who_qualify_uses_the_regions_brackets_or_its_fallbacks(lakesi
     assert set(lineage.loc[lineage["role"] == "brackets", "status"]) == {status}
 
 
-def test_a_household_pays_the_transfer_tax_of_each_homes_region(lakeside_board, tmp_path):
+def test_a_household_pays_the_transfer_tax_of_each_homes_market(tmp_path):
     household = Household(income=300_000, savings=200_000)
     with schema.copy_in_memory(tmp_path / "empty.duckdb") as warehouse:
-        current = CurrentTerms(warehouse, SCENARIO)
+        current = CurrentTerms(warehouse, BOTH_MARKETS, SCENARIO)
     in_vancouver = best_purchase(current.for_home(GREATER_VANCOUVER, "ladner", "apartment"), household, 600_000)
     in_lakeside = best_purchase(current.for_home(LAKESIDE, LAKESIDE, "apartment"), household, 600_000)
     assert in_vancouver.transfer_tax == 10_000
     assert in_lakeside.transfer_tax == 5_000
 
 
-@pytest.mark.parametrize(
-    ("region", "message"),
-    [(None, "names no region"), ("", "names no region"), ("atlantis", "unknown region 'atlantis'")],
-)
-def test_a_board_without_a_known_region_is_an_error(monkeypatch, region, message):
-    monkeypatch.setitem(BOARDS, LAKESIDE, replace(LAKESIDE_BOARD, region=region))
-    with pytest.raises(VsiError, match=f"'lakeside'.*{message}.*regions.py"):
-        rows_by_board(observed_inputs())
-
-
 def test_a_price_from_an_unknown_board_is_an_error():
     with pytest.raises(VsiError, match="'lakeside' is unknown"):
-        rows_by_board(observed_inputs())
+        rows_by_board(observed_inputs(markets=MARKETS))
 
 
-@pytest.mark.parametrize("board", list(BOARDS))
-def test_the_series_of_each_real_boards_region_are_declared_and_loaded(board):
-    declared = set()
-    for source in SOURCES.values():
-        declared.update(source.series)
-    assert region_of(board).series_ids() <= declared
-    assert region_of(board).series_ids() <= set(vsi_inputs.REQUIRED_SERIES_IDS)
+@pytest.mark.parametrize("name", list(BUILT_IN))
+def test_a_source_declares_each_series_of_a_built_in_market(name):
+    catalog = load_catalog([name])
+    declared = {series for source in catalog.sources.values() for series in source.series}
+    assert catalog.markets.default.series_ids() <= declared
