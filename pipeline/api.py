@@ -235,7 +235,7 @@ def _to_python(value: object) -> Any:
 
 @cache
 def _starter_income_distribution() -> households.IncomeDistribution | None:
-    """Builds the region's income distribution from the starter figures, which ship with the package."""
+    """Builds the default market's income distribution from the starter figures."""
     values = {}
     for file in default_catalog().starter_files():
         if "census" not in file.stem:

@@ -1,7 +1,6 @@
 """Prints rows of the indices for people to read.
 
-There are three kinds of index: the VSI, the national index, and the rankings of FSAs (forward sortation areas, the
-first three characters of a postal code). Each `_cells` function turns one row into a dict from label to text.
+Each `_cells` function turns one row into a dict from label to text.
 """
 
 from collections.abc import Sequence

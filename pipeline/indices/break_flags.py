@@ -1,7 +1,6 @@
 """Fills in the `break_kinds` column of the VSI's rows, and summarizes it for the `breaks` view.
 
-A break is a step in a series that is not the market's, because an input changed its source, basis or definition. Breaks
-in prices are found earlier, in `price_steps.py`. This module adds the breaks in the other inputs.
+Breaks in prices are found earlier, in `price_steps.py`. This module adds the breaks in the other inputs.
 """
 
 from collections.abc import Mapping

@@ -1,7 +1,4 @@
-"""Projects each FSA's census measures along the straight line through the 2016 and 2021 censuses.
-
-An FSA (forward sortation area) is the first half of a postal code, such as V5K.
-"""
+"""Projects each FSA's census measures along the straight line through the 2016 and 2021 censuses."""
 
 import numpy as np
 import pandas as pd

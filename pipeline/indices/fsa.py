@@ -1,9 +1,8 @@
 """Computes the rows of the `fsa_indices` view, with their lineage.
 
-An FSA (forward sortation area) is the first half of a postal code, such as V5K. Two datasets describe FSAs: `census`,
-which is projected from the public census profiles, and `imported`, which holds the user's own records. Each dataset is
-scored by itself, once in each calibration. The `standard` calibration scores prices against incomes on a fixed scale,
-and the `regional` one scores them by their rank among the FSAs.
+Two datasets describe FSAs: `census`, which is projected from the public census profiles, and `imported`, which holds
+the user's own records. Each dataset is scored by itself, once in each calibration. The `standard` calibration scores
+prices against incomes on a fixed scale, and the `regional` one scores them by their rank among the FSAs.
 """
 
 from collections.abc import Sequence

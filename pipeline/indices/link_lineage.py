@@ -3,7 +3,7 @@
 The boards restate their prices from time to time, so old prices cannot be compared with new ones. A *linked price*
 corrects for that. It is the published price multiplied by two things:
 
-- A *ratio*. The Canadian Real Estate Association (CREA) has a workbook of comparable prices, but only for whole boards.
+- A *ratio*. CREA has a workbook of comparable prices, but only for whole boards.
   The ratio is the workbook's price divided by the published price of that board-wide series, which is the *anchor*.
 - The *link factor* of each later month. It takes out a jump from the month before that the market did not make.
 

@@ -1,8 +1,6 @@
 """Compares each price with the month before, and finds the breaks.
 
-A *series* is one board, area and property type. A *step* is the move of its price from one month to the next. A *break*
-is a step that the market did not make, for example because the board restated its index. The *workbook* is CREA's file
-of past prices, all restated on one basis. It has board-wide prices, but none for the areas inside a board.
+A *step* is the move of a series' price from one month to the next. The *workbook* is CREA's.
 
 The work is done on one long table, the *price table*. It has a row for every series in every month, in order of month.
 A month with no price has a row too, so a series' previous row is always the previous month. The main columns are:

@@ -1,8 +1,6 @@
 """Explains how a row of the `vsi` view changed since the month before and since the year before.
 
-The market's effect is kept apart from that of breaks. A break is a jump that the market did not cause. For example, a
-real estate board may restate its prices with a new model, or a series may switch between the board's own prices and
-those in the workbook of the Canadian Real Estate Association (CREA). A linked price is adjusted to remove such breaks.
+The market's effect is kept apart from that of breaks.
 """
 
 from datetime import date

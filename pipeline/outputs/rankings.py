@@ -1,4 +1,4 @@
-"""The cautions that are shown with a ranking of FSAs (forward sortation areas: the first half of a postal code)."""
+"""The cautions that are shown with a ranking of FSAs."""
 
 from collections.abc import Sequence
 

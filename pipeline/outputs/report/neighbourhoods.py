@@ -1,4 +1,4 @@
-"""The rankings of postal areas. A postal area (an FSA, in the data) shares the first half of a postal code."""
+"""The rankings of postal areas."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Reads the bulk files of the 2016 and 2021 Census Profiles by forward sortation area (FSA).
+"""Reads the bulk files of the 2016 and 2021 Census Profiles by FSA.
 
 Each file has a row for every FSA and characteristic, such as population. Only a browser can download these files.
 """

@@ -25,7 +25,7 @@ class Measure(NamedTuple):
     """The measure of the total that it is listed under, if the same name also appears under other totals."""
 
 
-# These are kept for every place, including each forward sortation area (FSA).
+# These are kept for every place, including each FSA.
 FSA_MEASURES = {
     "population": Measure(api_code=1, bulk_ids={2016: 1, 2021: 1}, label="population{0}"),
     "households": Measure(

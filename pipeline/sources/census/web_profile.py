@@ -196,7 +196,7 @@ def _read_place(
     measures = [row.measure for row in rows]
     population = values[measures.index("population")] if "population" in measures else None
     area = geography.by_label(markets, label, population)
-    # An earlier census is used only by forward sortation area (FSA).
+    # An earlier census is used only by FSA.
     if year != LATEST_CENSUS and not parse_fsa(area):
         raise InvalidDocumentError(
             f"this is the {year} profile of '{shorten(label, 80)}'. Download its {LATEST_CENSUS} profile."
