@@ -28,7 +28,7 @@ class CheckResults:
 def check_specs(names: Names, catalog: Catalog, asset: str) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(
-            check.name, asset=names.key(asset), description=check.description, blocking=check.kind == "blocking"
+            check.name, asset=names.key(asset), description=check.description, blocking=check.stops_publishing
         )
         for check in all_checks(catalog)
         if check.asset == asset
@@ -67,7 +67,7 @@ def run_selected_checks(context: StepContext, store: Store, workspace: Workspace
         findings = check.findings(data)
         result = _check_result(check, findings, data, selected[check.asset, check.name])
         checked.results.append(result)
-        if check.kind == "blocking" and not result.passed:
+        if check.stops_publishing and not result.passed:
             blockers.append(Failure(check, data.unacknowledged(findings)))
     if blockers:
         error = publishing_blocked_error(blockers)
@@ -82,9 +82,9 @@ def _check_result(
 ) -> dg.AssetCheckResult:
     unresolved = data.unacknowledged(findings)
     acknowledged = [
-        f"{finding.text} (acknowledged: {data.acknowledged[finding.sha256]['reason']})"
+        f"{finding.text} (acknowledged: {acknowledgement['reason']})"
         for finding in findings
-        if finding.sha256 in data.acknowledged
+        if (acknowledgement := data.acknowledgement(finding))
     ]
     shown = unresolved[:_MAX_FINDINGS_SHOWN]
     metadata: dict[str, Any] = {"offending_rows": len(unresolved), "rows": [finding.text for finding in shown]}

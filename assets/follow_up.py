@@ -46,7 +46,7 @@ def follow_up(
 def _needs_publishing(
     instance: dg.DagsterInstance, runs: Sequence[dg.DagsterRun], names: Names, our_keys: Collection[dg.AssetKey]
 ) -> bool:
-    if runs[-1].job_name == names.prefixed("publish"):
+    if runs[-1].job_name == names.prefixed("publish") and (tags.FOLLOWS in runs[-1].tags or not runs[-1].is_success):
         return False
     entries = instance.all_logs(runs[-1].run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION)
     if any(entry.get_dagster_event().asset_key == names.key("report") for entry in entries):
@@ -66,7 +66,8 @@ def _earlier_tries(instance: dg.DagsterInstance, run: dg.DagsterRun) -> list[dg.
 def _publish_tags(runs: Sequence[dg.DagsterRun]) -> dict[str, str]:
     """Returns the tags of the `publish` run that follows these runs.
 
-    It covers their months up to the latest one that has a price. So `vsi` stays Missing until a board publishes.
+    Dagster marks every month of a successful run as materialized. So the run is for one month that is sure to be
+    complete, and it logs those of the other months that are.
     """
     months = []
     priced_months = []
@@ -74,12 +75,12 @@ def _publish_tags(runs: Sequence[dg.DagsterRun]) -> dict[str, str]:
         months += months_in_tags(run.tags)
         if tags.LATEST_PRICE_MONTH in run.tags:
             priced_months.append(date.fromisoformat(run.tags[tags.LATEST_PRICE_MONTH]))
-    last_complete = periods.trailing_months(periods.today())[-1]
-    # The tag is absent if no price is stored, or if the run died early. Then last month is used, and may have no rows.
-    latest = min(max(priced_months, default=last_complete), last_complete)
-    first = min([*months, latest])
-    last = min(max(months, default=latest), latest)
-    return {**range_tags(first, last), tags.FOLLOWS: " ".join(run.run_id for run in runs)}
+    # The tag is absent if no price is stored, or if the run died early. No board has a report for the first month.
+    own_month = max([periods.FIRST_MONTH, *priced_months])
+    run_tags = {**range_tags(own_month, own_month), tags.FOLLOWS: " ".join(run.run_id for run in runs)}
+    if months:
+        run_tags[tags.FOLLOWED_MONTHS] = f"{min(months)} {max(months)}"
+    return run_tags
 
 
 def alert_for(run_id: str, summary: RunSummary, catalog: Catalog) -> Alert | None:

@@ -8,6 +8,7 @@ from assets.checks import checks_for
 from assets.metadata import summarize, view_schema
 from assets.names import Names
 from assets.resources import open_workspace
+from assets.sources import log_stored_reports
 from pipeline.catalog import Catalog
 from pipeline.publish.computation import compute
 from pipeline.publish.index_records import BOC_HAI, FSA_INDICES, PRICES, RESTATED_PRICES, Index
@@ -53,6 +54,7 @@ def index_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
         It is a view that picks the best stored figure from the sources of prices, so there is nothing to compute.
         """
         with open_workspace(context, names) as workspace:
+            log_stored_reports(context, names, workspace)
             return summarize(workspace, "benchmarks")
 
     @dg.asset(**view("boc_hai"), deps=input_keys(names, catalog, BOC_HAI))

@@ -3,11 +3,15 @@
 import json
 import re
 import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 import dagster as dg
 
 from pipeline.ingest.workspace import writer_lock
-from pipeline.model.errors import UsageError
+from pipeline.model.errors import StorageError, UsageError, VsiError
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import write_text
 
@@ -31,7 +35,40 @@ def open_instance(data_dir: DataDirectory) -> dg.DagsterInstance:
         _create_instance(data_dir)
     if not (data_dir.dagster / "dagster.yaml").exists():
         write_text(data_dir.dagster / "dagster.yaml", json.dumps(CONFIG, indent=2))
-    return dg.DagsterInstance.from_config(str(data_dir.dagster))
+    with naming_damaged_files(data_dir):
+        return dg.DagsterInstance.from_config(str(data_dir.dagster))
+
+
+@contextmanager
+def naming_damaged_files(data_dir: DataDirectory) -> Iterator[None]:
+    """Turns an error into one that names a damaged database of the instance, if there is one. Dagster's does not."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, VsiError):
+            require_intact_databases(data_dir)
+        raise
+
+
+def require_intact_databases(data_dir: DataDirectory) -> None:
+    # Each run also has a database of its own, which no other run reads.
+    for name in ("history/runs.db", "history/runs/index.db", "schedules/schedules.db"):
+        file = data_dir.dagster / name
+        if file.exists() and not _is_intact(file):
+            raise StorageError(
+                f"Dagster's database {file} is damaged. Restore it, or move {data_dir.dagster} away and run again. "
+                "That loses the history of runs, and no data."
+            )
+
+
+def _is_intact(file: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(file)) as database:
+            return bool(database.execute("PRAGMA quick_check").fetchone() == ("ok",))
+    except sqlite3.OperationalError:
+        return True  # It is locked, or the disk is full.
+    except sqlite3.DatabaseError:
+        return False
 
 
 def _create_instance(data_dir: DataDirectory) -> None:

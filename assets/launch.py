@@ -11,7 +11,7 @@ import dagster as dg
 from assets import tags
 from assets.follow_up import follow_up
 from assets.graph import definitions
-from assets.instance import open_instance
+from assets.instance import naming_damaged_files, open_instance, require_intact_databases
 from assets.months import range_tags
 from assets.names import Names
 from assets.outputs import published_metadata
@@ -50,7 +50,7 @@ def launch(
     }
     logging.getLogger("dagster").addHandler(_NO_OUTPUT)
     # Opening the workspace here keeps other writers out until the end, and saves each step from opening it again.
-    with open_instance(data_dir) as instance, open_workspace(data_dir):
+    with naming_damaged_files(data_dir), open_instance(data_dir) as instance, open_workspace(data_dir):
         killed = _fail_killed_runs(instance, run_tags[tags.DATA_DIRECTORY])
         run = _execute(refresh, instance, run_tags | range_tags(first, last))
 
@@ -59,6 +59,8 @@ def launch(
 
         summary = follow_up(instance, [run], Names(), our_keys, publish)
     assert summary
+    if any(failure.source is None for failure in summary.failures):
+        require_intact_databases(data_dir)
     summary.killed_run_ids = killed
     return run.run_id, summary
 
@@ -67,7 +69,7 @@ def report_publishing(workspace: Workspace, command: str) -> None:
     """Tells Dagster that a command has replaced the published database without a run, so that assets after it react."""
     metadata = published_metadata(workspace)
     version_tag = {"dagster/data_version": published_version(workspace.warehouse)}
-    with open_instance(workspace.data_dir) as instance:
+    with naming_damaged_files(workspace.data_dir), open_instance(workspace.data_dir) as instance:
         # A team may have loaded the graph with a key prefix.
         keys = [key for key in instance.all_asset_keys() if key.path[-1] == "published"]
         events = instance.get_latest_materialization_events(keys).values()

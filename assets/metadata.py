@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import dagster as dg
 
+from assets.months import months_of_step
 from pipeline.ingest.workspace import Workspace
 from pipeline.publish import summaries
 from pipeline.publish.summaries import RowSummary
@@ -29,6 +31,36 @@ def summarize(workspace: Workspace, asset: str, **more_metadata: Any) -> dg.Mate
         metadata={"dagster/row_count": summary.row_count, **_preview_and_citations(summary), **more_metadata},
         data_version=dg.DataVersion(rows.data_version(workspace.warehouse)),
     )
+
+
+def month_events(
+    context: dg.AssetExecutionContext,
+    metadata_by_month: dict[date, dict[str, Any]],
+    row_count: int,
+    version: str,
+    *,
+    is_whole: bool,
+    asset_key: dg.AssetKey | None = None,
+) -> list[dg.MaterializeResult[Any] | dg.AssetMaterialization]:
+    """Returns the events that mark these months of an asset as materialized, by default the step's own asset.
+
+    A `MaterializeResult` covers every month of the run, so it is given only if the step `is_whole`. Any other month is
+    logged by itself. A step with no result has no output, and Dagster does not run the assets after it.
+    """
+    key = asset_key or context.asset_key
+    own_months = set(months_of_step(context)) if is_whole else set()
+    events: list[dg.MaterializeResult[Any] | dg.AssetMaterialization] = []
+    for month, own_metadata in metadata_by_month.items():
+        metadata = {"dagster/row_count": row_count, **own_metadata}
+        if month in own_months:
+            context.add_asset_metadata(metadata, asset_key=key, partition_key=str(month))
+        else:
+            tags = {"dagster/data_version": version}
+            events.append(dg.AssetMaterialization(key, metadata=metadata, partition=str(month), tags=tags))
+    if is_whole:
+        # Dagster takes one version for all the months of a run, so it is a hash of all the asset's rows.
+        events.append(dg.MaterializeResult(data_version=dg.DataVersion(version)))
+    return events
 
 
 def month_metadata(summary: RowSummary) -> dict[str, Any]:

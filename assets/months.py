@@ -5,7 +5,8 @@ from datetime import date
 
 import dagster as dg
 
-from pipeline.model.periods import FIRST_MONTH, TIMEZONE
+from assets.tags import FOLLOWED_MONTHS
+from pipeline.model.periods import FIRST_MONTH, TIMEZONE, months_between
 
 monthly = dg.MonthlyPartitionsDefinition(start_date=str(FIRST_MONTH), timezone=TIMEZONE)
 
@@ -29,3 +30,9 @@ def months_of_step(context: dg.AssetExecutionContext) -> list[date]:
     if context.has_partition_key or context.has_partition_key_range:
         return [date.fromisoformat(key) for key in context.partition_keys]
     return []
+
+
+def followed_months(context: dg.AssetExecutionContext) -> list[date]:
+    """Returns the months of the runs that this `publish` run follows up. Any other run has none."""
+    ends = context.run.tags.get(FOLLOWED_MONTHS, "").split()
+    return months_between(date.fromisoformat(ends[0]), date.fromisoformat(ends[-1])) if ends else []

@@ -12,6 +12,7 @@ from assets.names import Names
 from pipeline.health.findings import CheckContext, FindingsCache
 from pipeline.ingest import workspace as workspaces
 from pipeline.ingest.workspace import Workspace
+from pipeline.model import periods
 from pipeline.model.errors import VsiError, error_message
 from pipeline.publish.summaries import latest_price_month
 from pipeline.storage.data_directory import DataDirectory
@@ -73,7 +74,7 @@ def open_workspace(context: dg.AssetExecutionContext, names: Names) -> Iterator[
     with store.open(context) as workspace:
         yield workspace
         # The sensor needs this month to plan a `publish` run, and it may run on a machine that has no data.
-        month = latest_price_month(workspace.warehouse)
+        month = latest_price_month(workspace.warehouse, periods.trailing_months(periods.today())[-1])
         if month:
             store.tag_run(context, tags.LATEST_PRICE_MONTH, str(month))
 

@@ -11,6 +11,10 @@ from pipeline.model.errors import VsiError
 _Type = dg.DagsterEventType
 _PLANNED = {_Type.ASSET_MATERIALIZATION_PLANNED, _Type.ASSET_CHECK_EVALUATION_PLANNED}
 _RESULTS = {_Type.ASSET_CHECK_EVALUATION, _Type.STEP_FAILURE, _Type.RUN_FAILURE}
+_STOPPED = (
+    "The run was stopped from outside, as by a shutdown or SIGTERM. The documents that it had stored are kept. "
+    "Run the same months again."
+)
 
 
 class RunFailure(NamedTuple):
@@ -58,13 +62,20 @@ def summarize_runs(
                     summary.failures.append(_step_failure(event))
             elif event.event_type == _Type.RUN_FAILURE:
                 if not a_step_failed:
-                    summary.failures.append(RunFailure(f"The run ended early. {(event.message or '').strip()[:300]}"))
+                    summary.failures.append(_run_failure(event))
             elif event.step_key in our_steps:
                 check = event.asset_check_evaluation_data
                 summary.checks[check.asset_key.path[-1], check.check_name] = check
     # One cause, such as a full disk, fails many steps with the same message.
     summary.failures = list(dict.fromkeys(summary.failures))
     return summary
+
+
+def _run_failure(event: dg.DagsterEvent) -> RunFailure:
+    error = getattr(event.event_specific_data, "error", None)
+    if error and error.cls_name in (dg.DagsterExecutionInterruptedError.__name__, KeyboardInterrupt.__name__):
+        return RunFailure(_STOPPED)
+    return RunFailure(f"The run ended early. {(event.message or '').strip()[:300]}")
 
 
 def _step_failure(event: dg.DagsterEvent) -> RunFailure:
@@ -74,6 +85,8 @@ def _step_failure(event: dg.DagsterEvent) -> RunFailure:
         metadata = {name: entry.value for name, entry in data.user_failure_data.metadata.items()}
         source = str(metadata["source"]) if "source" in metadata else None
         return RunFailure(str(data.user_failure_data.description), int(str(metadata["exit_status"])), source)
+    if data.error and data.error.cls_name == dg.DagsterExecutionInterruptedError.__name__:
+        return RunFailure(_STOPPED)
     cause = "Dagster gave no cause."
     if data.error:
         cause = (data.error.cause or data.error).message.strip().partition("\n")[0]

@@ -61,7 +61,10 @@ def follow_up_sensor(
         # The next tick looks back as far as the oldest run that this one saw, in case that run is still waiting.
         update_times = [record.update_timestamp.replace(tzinfo=UTC).timestamp() for record in records]
         cursor = max(since, min([started, *update_times]) - _CLOCK_SKEW_SECONDS)
-        return dg.SensorResult(requests, cursor=str(cursor))
+        if requests:
+            return dg.SensorResult(requests, cursor=str(cursor))
+        reason = "No finished run needs publishing." if records else "No run has finished since the last tick."
+        return dg.SensorResult(skip_reason=reason, cursor=str(cursor))
 
     return sensor
 

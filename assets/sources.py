@@ -7,13 +7,13 @@ from typing import Any
 import dagster as dg
 
 from assets.checks import check_specs, run_selected_checks
-from assets.metadata import month_metadata, summarize, view_schema
-from assets.months import monthly, months_of_step
+from assets.metadata import month_events, month_metadata, summarize, view_schema
+from assets.months import followed_months, monthly, months_of_step
 from assets.names import Names
 from assets.resources import open_workspace, step_failure, store_of
 from pipeline.catalog import Catalog
 from pipeline.health.findings import CheckContext
-from pipeline.health.report_months import month_states
+from pipeline.health.report_months import MonthState, month_states
 from pipeline.health.source_refresh import RefreshResult, refresh_source
 from pipeline.ingest.workspace import Workspace
 from pipeline.model.errors import UsageError
@@ -82,36 +82,56 @@ def _month_events(
     months: Sequence[date],
     refreshed: RefreshResult,
 ) -> list[Event]:
-    """Returns the materializations of a source's monthly reports.
-
-    A `MaterializeResult` covers every month of the run. So if a month failed or is not published yet, the good months
-    are logged one by one instead. The step then has no output, and Dagster does not run the assets after it.
-    """
-    warehouse = workspace.warehouse
-    data = CheckContext.gather(warehouse, workspace.data_dir, workspace.settings)
+    """Returns the materializations of those of a source's months that are stored, or are known not to come."""
+    data = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
     states = month_states(data, source, months, refreshed.failed_subjects)
-    asset_rows = summaries.AssetRows.of(workspace.catalog, source.asset)
-    rows = summaries.summarize_report_months(warehouse, asset_rows, months)
-    row_count = {"dagster/row_count": asset_rows.count(warehouse)}
-    # Dagster takes one version for all the months of a run, so it is a hash of all the source's rows.
-    version = asset_rows.data_version(warehouse)
-
-    good_months = {}
     for month, state in states.items():
-        if state.is_complete:  # The month is stored, skipped, a known gap or acknowledged.
-            good_months[str(month)] = {**row_count, **month_metadata(rows[month]), "state": state.state}
-            if state.detail:
-                good_months[str(month)]["detail"] = state.detail
-        elif state.state == "not_yet_published":
+        if state.state == "not_yet_published":
             reason = "is not stored, and this run downloads nothing" if refreshed.offline else "is not published yet"
             context.log.info(f"The report for {month:%Y-%m} {reason}. The month stays Missing.")
+    complete = {month: state for month, state in states.items() if state.is_complete}
+    is_whole = len(complete) == len(months) and not refreshed.error
+    return _events(context, workspace, source, complete, context.asset_key, is_whole=is_whole)
 
-    if len(good_months) == len(months) and not refreshed.error:
-        for partition, metadata in good_months.items():
-            context.add_asset_metadata(metadata, asset_key=context.asset_key, partition_key=partition)
-        return [dg.MaterializeResult(data_version=dg.DataVersion(version))]
-    tags = {"dagster/data_version": version}
-    return [
-        dg.AssetMaterialization(context.asset_key, metadata=metadata, partition=partition, tags=tags)
-        for partition, metadata in good_months.items()
-    ]
+
+def log_stored_reports(context: dg.AssetExecutionContext, names: Names, workspace: Workspace) -> None:
+    """In a `publish` run, logs the reports that the runs before it stored, if they were stopped before they could."""
+    months = followed_months(context)
+    if not months:
+        return
+    data = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
+    failed = {attempt.key for attempt in data.unacknowledged_failures}
+    for source in workspace.catalog.sources.values():
+        if not source.report:
+            continue
+        key = names.key(source.asset)
+        stored = {month for month, figures in data.stored_months(source).items() if figures.was_retrieved}
+        candidates = [
+            str(month) for month in months if month in stored and (source.key, f"{month:%Y-%m}") not in failed
+        ]
+        shown = context.instance.get_status_by_partition(key, candidates, monthly) or {}
+        unlogged = [month for month, status in shown.items() if not status or status.value != "MATERIALIZED"]
+        if unlogged:
+            states = {date.fromisoformat(month): MonthState("stored") for month in unlogged}
+            for event in _events(context, workspace, source, states, key, is_whole=False):
+                assert isinstance(event, dg.AssetMaterialization)
+                context.log_event(event)
+
+
+def _events(
+    context: dg.AssetExecutionContext,
+    workspace: Workspace,
+    source: Source,
+    states: dict[date, MonthState],
+    key: dg.AssetKey,
+    *,
+    is_whole: bool,
+) -> list[Event]:
+    warehouse = workspace.warehouse
+    rows = summaries.AssetRows.of(workspace.catalog, source.asset)
+    metadata = {}
+    for month, summary in summaries.summarize_report_months(warehouse, rows, list(states)).items():
+        detail = {"detail": states[month].detail} if states[month].detail else {}
+        metadata[month] = {**month_metadata(summary), "state": states[month].state, **detail}
+    version = rows.data_version(warehouse)
+    return month_events(context, metadata, rows.count(warehouse), version, is_whole=is_whole, asset_key=key)

@@ -1,16 +1,21 @@
 """The Vancouver Special Index (VSI), partitioned by month."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import dagster as dg
 
 from assets.checks import checks_for
 from assets.indices import input_keys
-from assets.metadata import month_metadata, view_schema
-from assets.months import monthly, months_of_step
+from assets.metadata import month_events, month_metadata, view_schema
+from assets.months import followed_months, monthly, months_of_step
 from assets.names import Names
 from assets.resources import open_workspace
 from pipeline.catalog import Catalog
+from pipeline.health.findings import CheckContext
+from pipeline.health.report_months import month_states
+from pipeline.ingest.workspace import Workspace
 from pipeline.publish import summaries
 from pipeline.publish.computation import compute
 from pipeline.publish.index_records import PRICES, VSI
@@ -34,6 +39,7 @@ def vsi_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
         kinds={"duckdb"},
         metadata={**view_schema("vsi"), "dagster/column_lineage": _column_lineage(names, catalog)},
         partitions_def=monthly,
+        skippable=True,
     )
 
     # This is a `multi_asset` only because `@asset` cannot give its step another name. See `Names.monthly_step`.
@@ -43,24 +49,41 @@ def vsi_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
         backfill_policy=dg.BackfillPolicy.single_run(),
         required_resource_keys={names.store},
     )
-    def vsi(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
+    def vsi(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[Any] | dg.AssetMaterialization]:
+        own_months = months_of_step(context)
         with open_workspace(context, names) as workspace:
-            warehouse = workspace.warehouse
-            compute(warehouse, "vsi", workspace.settings)
-            boards = workspace.catalog.markets.boards
-            asset_rows = summaries.AssetRows.of(catalog, "vsi")
-            computed = summaries.boards_with_vsi(warehouse)
-            for month, rows in summaries.summarize_vsi_months(warehouse, months_of_step(context)).items():
-                missing = [board.name for key, board in boards.items() if (key, month) not in computed]
-                metadata = {**month_metadata(rows), "missing_boards": ", ".join(missing) or "none"}
-                context.add_asset_metadata(metadata, partition_key=str(month))
-            return dg.MaterializeResult(
-                metadata={"dagster/row_count": asset_rows.count(warehouse)},
-                # Dagster takes one version for all the months of a run, so it is a hash of the whole view.
-                data_version=dg.DataVersion(asset_rows.data_version(warehouse)),
-            )
+            compute(workspace.warehouse, "vsi", workspace.settings)
+            rows = summaries.AssetRows.of(catalog, "vsi")
+            complete = _complete_months(workspace, sorted({*own_months, *followed_months(context)}))
+            row_count = rows.count(workspace.warehouse)
+            version = rows.data_version(workspace.warehouse)
+        for month in own_months:
+            if month not in complete:
+                context.log.info(f"{month:%Y-%m} has no rows yet, so it is not marked as materialized.")
+        yield from month_events(context, complete, row_count, version, is_whole=complete.keys() >= set(own_months))
 
     return [vsi, checks_for(names, catalog, "vsi")]
+
+
+def _complete_months(workspace: Workspace, months: list[date]) -> dict[date, dict[str, Any]]:
+    """Returns the metadata of those months that have rows, or for which no board has anything more to give."""
+    data = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
+    summary_by_month = summaries.summarize_vsi_months(workspace.warehouse, months)
+    empty = [month for month in months if not summary_by_month[month].row_count]
+    awaited = set()
+    for source in workspace.catalog.board_sources.values() if empty else ():
+        awaited |= {month for month, state in month_states(data, source, empty).items() if not state.is_complete}
+
+    computed = summaries.boards_with_vsi(workspace.warehouse)
+    metadata = {}
+    for month in months:
+        if month not in awaited:
+            missing = [board.name for key, board in data.catalog.markets.boards.items() if (key, month) not in computed]
+            metadata[month] = {
+                **month_metadata(summary_by_month[month]),
+                "missing_boards": ", ".join(missing) or "none",
+            }
+    return metadata
 
 
 def _column_lineage(names: Names, catalog: Catalog) -> dg.TableColumnLineage:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measuring import VSI, Figure, cost, ratio
+from benchmarks.measuring import MADE_UP_DATA, VSI, Figure, cost, ratio
 from pipeline.model import periods
 from pipeline.model.series import POSTED_5_YEAR, PRIME
 from pipeline.storage.archive import Archive, LogEntry
@@ -28,7 +28,7 @@ def figures(folder: Path) -> Iterator[Figure]:
     aged = DataDirectory.at(folder / "aged")
     with Mirror() as mirror:
         serve_as_the_real_hosts_do(mirror, periods.trailing_months(periods.today())[-1], stalls=False)
-        on_new = {"VSI_HOME": str(new.root), "VSI_MIRROR_URL": mirror.url}
+        on_new = {"VSI_HOME": str(new.root), "VSI_MIRROR_URL": mirror.url, **MADE_UP_DATA}
         on_aged = on_new | {"VSI_HOME": str(aged.root)}
         cost([VSI, "run", "--from", f"{periods.FIRST_MONTH:%Y-%m}"], on_new)
         backfilled = len(Archive(new.archive).entries())

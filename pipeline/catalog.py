@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from pipeline.markets import BUILT_IN, read_market
 from pipeline.model.errors import UsageError
 from pipeline.model.markets import DEFAULT_MARKET, Market, Markets
+from pipeline.model.series import by_id
 from pipeline.storage.dictionary import VIEWS
 
 if TYPE_CHECKING:
@@ -46,8 +47,10 @@ class Catalog:
         sources += shared_sources(self.markets)
         for extension in self.extensions:
             for source in _import_sources(extension):
-                _check_source(source, extension, sources)
-                sources.append(replace(source, extension=extension))
+                series = source.series if isinstance(source.series, Mapping) else by_id(*source.series)
+                own_source = replace(source, extension=extension, series=series)
+                _check_source(own_source, extension, sources)
+                sources.append(own_source)
 
         board_by_source = {board.source: key for key, board in self.markets.boards.items()}
         by_key = {source.key: replace(source, board=board_by_source.get(source.key)) for source in sources}
@@ -114,6 +117,8 @@ def _import_sources(extension: str) -> Iterable["Source"]:
     except (Exception, SystemExit) as error:
         is_missing = isinstance(error, ModuleNotFoundError) and f"{extension}.".startswith(f"{error.name}.")
         next_step = "Install it, or add its folder to PYTHONPATH" if is_missing else "Correct the module"
+        if extension.endswith(".py"):
+            next_step = "Give the module's name, without .py"
         raise UsageError(
             f"the extension '{extension}' cannot be imported ({type(error).__name__}: {error}). {next_step}."
         ) from error

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
+from pipeline.documents.pdf_size import require_modest_size
 from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError
 
@@ -92,6 +93,22 @@ class Page:
     def text(self) -> str:
         """The text in reading order."""
         return " ".join(text_of(line) for line in lines_of(self.words))
+
+    def follows_drawn_blank(self, word: Word) -> bool:
+        """Returns whether a glyph that reads as a space touches the word's left side, as a misread minus sign would."""
+        return any(
+            abs(blank.right - word.left) < _SAME_WORD_GAP * word.height and abs(blank.y - word.y) < word.height / 2
+            for blank in self._drawn_blanks
+        )
+
+    @cached_property
+    def _drawn_blanks(self) -> list[Word]:
+        runs = [match.span() for match in _CHARACTER_RUN.finditer(self.drawn_text)]
+        quarter_turns = self._detect_rotation(runs)
+        # PDFium adds spaces of its own between words that stand apart.
+        indices = [match.start() for match in re.finditer(r"\s(?=\d)", self.drawn_text)]
+        drawn = [index for index in indices if not pdfium_c.FPDFText_IsGenerated(self._text_page.raw, index)]
+        return [self._locate_character(index, quarter_turns) for index in drawn]
 
     def _character_at(self, index: int) -> str:
         code_point = pdfium_c.FPDFText_GetUnicode(self._text_page.raw, index)
@@ -175,17 +192,18 @@ def _join_touching_pieces(line: Line) -> Line:
 def open_pdf(data: bytes) -> Iterator[list[Page]]:
     """Opens a PDF and gives its pages, each of which is read only when it is used.
 
-    Rejects a PDF that is truncated, damaged, protected by a password or too long.
+    Rejects a PDF that is truncated, damaged, protected by a password or too large.
     """
     # Without this check, PDFium would silently recover some of the pages of a file that was cut off.
     if b"%%EOF" not in data.rstrip(b"\0")[-_END_MARKER_WITHIN_BYTES:]:
         raise InvalidDocumentError("the PDF is truncated: it has no end marker. Download it again.")
+    require_modest_size(data)
     try:
         with _PDFIUM_LOCK, pdfium.PdfDocument(data) as document:
             if len(document) > limits.PDF_PAGES:
                 raise InvalidDocumentError(
                     f"the PDF has {len(document)} pages, over the limit of {limits.PDF_PAGES}. "
-                    "Check that it is a board's monthly report."
+                    "Check that it is the right file."
                 )
             yield [Page(document, number) for number in range(1, len(document) + 1)]
     except pdfium.PdfiumError as error:

@@ -15,6 +15,7 @@ from pipeline.documents import cells
 from pipeline.documents.cells import Cell, CellError
 from pipeline.documents.csv_filter import RowFilter
 from pipeline.documents.dates import DateOrder, detect_date_order, parse_date
+from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.names import normalize_name
 from pipeline.model.series import Bounds
@@ -152,6 +153,7 @@ class Table:
         of a CSV file are not even parsed, which keeps files of millions of rows quick.
         """
         self.notes = []
+        row_count = 0
         rejects_short_rows = full or where is not None
         header_names = [name for name in self.header if name]
         for row_number, values in self._select_rows(where, starts_with):
@@ -175,6 +177,11 @@ class Table:
             lacks_cells = len(values) < self._shortest_whole_row
             if rejects_short_rows and lacks_cells and re.search(r"\d", "".join(_filled_cells(values))):
                 raise InvalidDocumentError(f"{self.sheet.place(row_number)} is cut off. Download the file again.")
+            row_count += 1
+            if row_count > limits.TABLE_ROWS:
+                raise InvalidDocumentError(
+                    f"the table has over {limits.TABLE_ROWS:,} rows, which is the limit. Split it into several files."
+                )
             padding = [""] * (self._width - len(values))
             yield Row(self, row_number, [*values, *padding])
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
@@ -19,6 +19,7 @@ import urllib3
 from pipeline.fetching.errors import (
     DownloadCancelled,
     FetchError,
+    ServerError,
     TransientError,
     UnreachableHostError,
     UnresponsiveHostError,
@@ -206,11 +207,12 @@ class Client:
         throttle = self._throttle_for(url)
         retries_made = 0
         backoff_seconds = 0.0
-        with throttle.connection():
+        session = self._session
+        with throttle.connection(), ExitStack() as own_sessions:
             while True:
                 throttle.wait_for_turn(backoff_seconds)
                 try:
-                    response = self._send_once(request, url, file, throttle.policy.timeout_seconds)
+                    response = self._send_once(session, request, url, file, throttle.policy)
                 except TransientError as error:
                     if retries_made >= _retries_allowed(throttle, error):
                         throttle.record_failure(error)
@@ -218,6 +220,9 @@ class Client:
                     backoff_seconds = error.retry_after or _exponential_backoff(retries_made)
                     backoff_seconds = max(backoff_seconds, throttle.required_wait(error))
                     retries_made += 1
+                    if type(error) is ServerError and not throttle.policy.limits_connections:
+                        # A connection stays with one of the host's servers, which may be the only one at fault.
+                        session = own_sessions.enter_context(Session(self._network.user_agent))
                 except FetchError:
                     throttle.record_response()
                     raise
@@ -225,8 +230,11 @@ class Client:
                     throttle.record_response()
                     return response
 
-    def _send_once(self, request: _Request, url: str, file: IO[bytes], timeout_seconds: float) -> requests.Response:
+    def _send_once(
+        self, session: Session, request: _Request, url: str, file: IO[bytes], policy: HostPolicy
+    ) -> requests.Response:
         """Sends one HTTP request and writes the response's body to `file`."""
+        timeout_seconds = policy.timeout_seconds
         target = url
         if self._mirror_url:
             host_and_path = url.split("://", 1)[1]
@@ -234,7 +242,7 @@ class Client:
         # A POST is as safe to retry as a GET here: Statistics Canada's POST endpoints only read.
         method = "GET" if request.payload is None else "POST"
         try:
-            with self._session.request(
+            with session.request(
                 method, target, json=request.payload, headers=request.headers, timeout=timeout_seconds, stream=True
             ) as response:
                 if response.is_redirect:
@@ -250,7 +258,9 @@ class Client:
 
         file.seek(0)
         body_start = file.read(_BODY_START_BYTES)
-        error = error_for_response(request.original_url, response.status_code, response.headers, body_start)
+        error = error_for_response(
+            request.original_url, response.status_code, response.headers, body_start, policy.is_flaky_api
+        )
         if error:
             self.failed_replies.append(FailedReply(url, response.status_code, response.headers, body_start))
             raise error

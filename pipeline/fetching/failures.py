@@ -29,11 +29,14 @@ _QUOTED_BYTES = 200
 _CHALLENGE_TITLE = re.compile(rb"(?i)<title[^>]*>\s*(just a moment|security check|attention required)")
 # A body such as `{"error": {"code": 500, ...}}`, which Statistics Canada's map service sends with HTTP 200.
 _JSON_ERROR_BODY = re.compile(rb'\s*\{\s*"error"\s*:\s*[{"]')
+_WEB_PAGE = re.compile(rb"(?is)(\xef\xbb\xbf)?\s*(<\?xml.*?>\s*)?<(!doctype html|!--|html|head|body|title|h1)")
 # When a proxy will not open an HTTPS tunnel, Python gives the proxy's status only in the exception's text.
 _PROXY_TUNNEL_STATUS = re.compile(r"Tunnel connection failed: (\d+)")
 
 
-def error_for_response(url: str, status: int, headers: Mapping[str, str], body_start: bytes) -> FetchError | None:
+def error_for_response(
+    url: str, status: int, headers: Mapping[str, str], body_start: bytes, is_flaky_api: bool
+) -> FetchError | None:
     """Returns the error that a response stands for, or None if the response is good."""
     answered = f"{url} answered HTTP {status}"
     if headers.get("Cf-Mitigated") == "challenge" or _CHALLENGE_TITLE.search(body_start):
@@ -44,6 +47,10 @@ def error_for_response(url: str, status: int, headers: Mapping[str, str], body_s
     if status == HTTPStatus.OK and _JSON_ERROR_BODY.match(body_start):
         quote = " ".join(body_start[:_QUOTED_BYTES].decode(errors="replace").split())
         return ServerError(f"{url} answered with an error, though as HTTP 200: {quote}. Run again later.")
+    if is_flaky_api and status == HTTPStatus.OK and _WEB_PAGE.match(body_start):
+        return ServerError(f"{answered} with a web page instead of data, as it does in an outage. Run again later.")
+    if is_flaky_api and status == HTTPStatus.NOT_ACCEPTABLE:
+        return ServerError(f"{answered}. Run again later.")
     if status in (HTTPStatus.OK, HTTPStatus.NOT_MODIFIED):
         return None
     if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):

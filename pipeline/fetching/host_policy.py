@@ -16,3 +16,7 @@ class HostPolicy(NamedTuple):
     """The shortest time between the starts of two requests."""
     rate_limit_wait_seconds: float = 0
     """The shortest wait after HTTP 429, for a host that blocks a client that comes back sooner."""
+    limits_connections: bool = False
+    """Whether the host refuses a client with many connections. If not, a server error is retried on a new one."""
+    is_flaky_api: bool = False
+    """Whether HTTP 406, or a web page in place of data, is a passing fault of this host."""

@@ -12,6 +12,7 @@ from pipeline.health.findings import ID_LENGTH, CheckContext, Finding
 from pipeline.ingest.workspace import Workspace
 from pipeline.model import periods
 from pipeline.model.errors import UsageError
+from pipeline.model.names import storable
 from pipeline.storage.archive import LogEntry
 
 
@@ -55,7 +56,7 @@ def affected_by(workspace: Workspace, ids: Sequence[str]) -> tuple[set[str], lis
     months: list[date] = []
     for check in all_checks(context.catalog):
         for finding in check.findings(context):
-            if finding.id in wanted_ids:
+            if wanted_ids & {sha256[:ID_LENGTH] for sha256 in finding.hashes}:
                 assets.add(check.asset)
                 months.extend(month for _board, month in finding.reports)
     return assets, months
@@ -79,8 +80,6 @@ def _append_to_log(
     workspace: Workspace, kind: Literal["acknowledgement", "revocation"], text_by_hash: dict[str, str], reason: str
 ) -> None:
     now = periods.now()
-    # A command-line argument can hold bytes that are not valid UTF-8, which the log cannot store.
-    storable_reason = reason.encode(errors="replace").decode()
     for sha256, text in text_by_hash.items():
         entry = LogEntry(
             kind=kind,
@@ -90,7 +89,7 @@ def _append_to_log(
             source="operator",
             sha256=sha256,
             expected=text,
-            reason=storable_reason,
+            reason=storable(reason),
         )
         workspace.record(entry)
     workspace.loader.flush()

@@ -69,6 +69,7 @@ def notify(settings: Settings, alert: Alert) -> None:
 def send(settings: Settings, headline: str, alert: Alert) -> list[Delivery]:
     """Sends an alert to all channels at once, and returns how each delivery ended."""
     summary = _summarize(headline, list(alert.lines.values()))
+    timeout = settings.timeout_seconds or TIME_LIMIT_SECONDS
     senders: dict[str, Callable[[], str | None]] = {}
     if settings.webhook_url:
         body = {
@@ -79,7 +80,9 @@ def send(settings: Settings, headline: str, alert: Alert) -> list[Delivery]:
         }
         senders["webhook_url"] = partial(_post_to_webhook, settings, settings.webhook_url, body)
     for number, url in enumerate(settings.notify_urls, 1):
-        senders[f"notify_urls entry {number}"] = partial(_send_through_apprise, url, headline, summary or headline)
+        senders[f"notify_urls entry {number}"] = partial(
+            _send_through_apprise, timeout, url, headline, summary or headline
+        )
     if not senders:
         return []
 
@@ -134,12 +137,17 @@ def _post_to_webhook(settings: Settings, url: str, body: dict[str, Any]) -> str 
     return None
 
 
-def _send_through_apprise(url: str, title: str, body: str) -> str | None:
+def _send_through_apprise(timeout: float, url: str, title: str, body: str) -> str | None:
     import apprise  # Importing it loads over a hundred services, which is slow.
 
     service = apprise.Apprise.instantiate(url)
     if not service:
         return "Apprise does not know this form of address. Its manual lists the form for each service."
+    # Apprise would give up after 4 seconds, by which time a slow channel may have taken the alert.
+    if "rto=" not in url:
+        service.socket_read_timeout = timeout
+    if "cto=" not in url:
+        service.socket_connect_timeout = timeout
     if apprise.Apprise(service).notify(body, title, apprise.NotifyType.FAILURE, apprise.NotifyFormat.TEXT):
         return None
     return f"{service.service_name} rejected the alert or could not be reached. Check the address."

@@ -6,13 +6,16 @@ from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
 from pipeline.catalog import Catalog
-from pipeline.health import blocking_rules, identities, price_rules
+from pipeline.health import blocking_rules, holding_rules, identities, price_rules
 from pipeline.health.continuity import find_unlisted_steps
 from pipeline.health.findings import CheckContext, Finding, Rule, failed_download_finding
-from pipeline.health.freshness import overdue
+from pipeline.health.freshness import missing_reports, overdue
+from pipeline.model import periods
 from pipeline.publish.index_records import INDICES
+from pipeline.storage.archive import CLOCK_TOLERANCE
+from pipeline.storage.attempts import LOST_RECORD
 from pipeline.storage.schema import CURRENT_VALUES
-from pipeline.storage.warehouse import Warehouse
+from pipeline.storage.warehouse import Warehouse, sql_literal
 
 _MAX_ROWS_IN_MESSAGE = 3
 _UNREADABLE_DOCUMENTS = """
@@ -30,14 +33,18 @@ class Check:
     description: str
     """What the check verifies. Dagster shows this."""
     rule: Rule
-    kind: Literal["content", "blocking", "freshness", "download"] = "content"
-    """A "blocking" check stops publishing, and its findings cannot be acknowledged."""
+    kind: Literal["content", "blocking", "holding", "freshness", "download"] = "content"
+    """A "blocking" or "holding" check stops publishing. Only a blocking one's findings cannot be acknowledged."""
     source: str | None = None
     """For a freshness check, the key of the source that it checks."""
     duplicates_other_check: bool = False
     """Whether it repeats another check's findings on a second asset. Alerts and `vsi status` leave such a check out."""
     reads: str | None = None
     """The entry of `store.state` that changes whenever its findings can, if there is one."""
+
+    @property
+    def stops_publishing(self) -> bool:
+        return self.kind in ("blocking", "holding")
 
     def findings(self, context: CheckContext) -> list[Finding]:
         """Returns all of its findings, including those that are acknowledged."""
@@ -85,8 +92,10 @@ def all_checks(catalog: Catalog) -> list[Check]:
     """Returns every check on every asset."""
     return [
         *_blocking_checks(catalog),
+        *_holding_checks(catalog),
         *_content_checks(),
         *_month_checks(catalog),
+        *_gap_checks(catalog),
         *_freshness_checks(catalog),
         *_download_checks(catalog),
     ]
@@ -122,6 +131,35 @@ def _blocking_checks(catalog: Catalog) -> list[Check]:
     return [
         *(check(asset, "in_range", in_range, find_rows) for asset, find_rows in ranges.items()),
         *(check(name, "citations_complete", cited, partial(blocking_rules.uncited_rows, name)) for name in INDICES),
+    ]
+
+
+def _holding_checks(catalog: Catalog) -> list[Check]:
+    rules: dict[str, Rule] = {"benchmarks": holding_rules.doubtful_prices}
+    for source in catalog.sources.values():
+        if any(series.largest_move or series.is_mortgage_rate for series in source.series.values()):
+            rules[source.asset] = partial(holding_rules.doubtful_observations, source)
+    description = (
+        "No rate, income or board-wide price moves far more than it ever has. "
+        "If this check fails, nothing is published until the finding is settled."
+    )
+    return [
+        Check(asset, "moves_plausible", description, rule, "holding", reads=CURRENT_VALUES)
+        for asset, rule in rules.items()
+    ]
+
+
+def _future_retrievals(context: CheckContext) -> list[Finding]:
+    latest = (periods.now() + CLOCK_TOLERANCE).replace(tzinfo=None)
+    query = f"""FROM citations WHERE last_confirmed_at > {sql_literal(latest)} AND origin <> 'starter'
+        ORDER BY source, retrieval_id"""
+    return [
+        Finding(
+            f"{row['title']} is logged as retrieved on {row['last_confirmed_at']:%Y-%m-%d}, so it overrides later "
+            f"documents. Check the clock, and run `vsi retract {row['retrieval_id']} --reason TEXT`",
+            identities.future_retrieval(row["retrieval_id"], row["last_confirmed_at"].date()),
+        )
+        for row in context.warehouse.records(query)
     ]
 
 
@@ -169,6 +207,7 @@ def _content_checks() -> list[Check]:
             "Every document in use is accepted by the current version of its reader.",
             _unreadable_documents,
         ),
+        Check("published", "no_future_retrievals", "No retrieval is dated in the future.", _future_retrievals),
     ]
 
 
@@ -199,6 +238,13 @@ def _report_checks() -> list[Check]:
         ),
         Check(
             "benchmarks",
+            "typed_prices_agree",
+            "No price from your own tables or sources differs from the board's report.",
+            price_rules.typed_prices_differ,
+            reads=CURRENT_VALUES,
+        ),
+        Check(
+            "benchmarks",
             "boards_agree",
             "Real estate boards that share an area report the same prices for it.",
             price_rules.boards_disagree,
@@ -224,6 +270,15 @@ def _month_checks(catalog: Catalog) -> list[Check]:
     ]
 
 
+def _gap_checks(catalog: Catalog) -> list[Check]:
+    """Returns a check for each monthly source that is not a board. The boards' gaps are checked on `benchmarks`."""
+    description = "Every month between the first report and the last is stored, unless it is a known gap."
+    monthly = [source for source in catalog.sources.values() if source.report and not source.board]
+    return [
+        Check(source.asset, "no_missing_months", description, partial(missing_reports, source)) for source in monthly
+    ]
+
+
 def _freshness_checks(catalog: Catalog) -> list[Check]:
     """Returns a check for each source that has a release calendar. A board's also appears on `benchmarks`."""
     description = "The stored data includes the newest period that the publisher should have released by now."
@@ -243,7 +298,11 @@ def _download_checks(catalog: Catalog) -> list[Check]:
     board_keys = [source.key for source in catalog.board_sources.values()]
     checks = [_download_check(catalog.sources[key].asset, "retrieved", [key]) for key in fetched_keys]
     checks.append(_download_check("benchmarks", "retrieved", board_keys, duplicates_other_check=True))
-    checks.append(_download_check("published", "all_sources_retrieved", fetched_keys, duplicates_other_check=True))
+    checks.append(
+        _download_check(
+            "published", "all_sources_retrieved", [*fetched_keys, LOST_RECORD.source], duplicates_other_check=True
+        )
+    )
     return checks
 
 

@@ -12,7 +12,7 @@ from pipeline.health import identities
 from pipeline.model import periods
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
-from pipeline.storage.attempts import Attempt, Attempts, load_attempts
+from pipeline.storage.attempts import LOST_RECORD, Attempt, Attempts, load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record, Warehouse
 
@@ -46,11 +46,17 @@ class Finding:
     """The string that identifies the same finding in later runs and releases. See `identities.py`."""
     reports: tuple[tuple[str, date], ...] = ()
     """The board and month of each monthly report that the finding is about."""
+    other_identities: tuple[str, ...] = ()
+    """The identities that the same problem has had at other times. An acknowledgement of any of them applies."""
+
+    @property
+    def hashes(self) -> list[str]:
+        return [hashlib.sha256(identity.encode()).hexdigest() for identity in (self.identity, *self.other_identities)]
 
     @property
     def sha256(self) -> str:
         """The key under which an acknowledgement of this finding is stored."""
-        return hashlib.sha256(self.identity.encode()).hexdigest()
+        return self.hashes[0]
 
     @property
     def id(self) -> str:
@@ -156,7 +162,10 @@ class CheckContext:
 
     def unacknowledged(self, findings: Iterable[Finding]) -> list[Finding]:
         """Returns the findings that no operator has acknowledged."""
-        return [finding for finding in findings if finding.sha256 not in self.acknowledged]
+        return [finding for finding in findings if not self.acknowledgement(finding)]
+
+    def acknowledgement(self, finding: Finding) -> Record | None:
+        return next((self.acknowledged[key] for key in finding.hashes if key in self.acknowledged), None)
 
     @cached_property
     def failed_attempts(self) -> list[Attempt]:
@@ -181,16 +190,19 @@ class CheckContext:
         return None
 
     def _acknowledgement_of(self, attempt: Attempt) -> Record | None:
-        return self.acknowledged.get(failed_download_finding(attempt, self.catalog).sha256)
+        return self.acknowledgement(failed_download_finding(attempt, self.catalog))
 
     def _is_still_needed(self, attempt: Attempt) -> bool:
         """Returns False if the attempt's source is skipped or gone, or no longer lists the document."""
         if attempt.source in self.settings.unfetched_sources:
             return False
+        if attempt.key == LOST_RECORD.key:
+            fetched = {key for key, source in self.catalog.sources.items() if source.is_fetched}
+            return bool(fetched - self.settings.unfetched_sources - {source for source, _ in self.attempts})
         source = self.catalog.sources.get(attempt.source)
         if source is None:
             # A failure to publish is recorded as an attempt too, under the name of the `published` asset.
             return attempt.source == "published"
         if source.report:
-            return True  # Every month's report stays needed.
+            return report_month(attempt) <= self.today  # A later month was tried under a wrong clock.
         return any(spec.subject == attempt.subject for spec in source.download_specs(self.today))

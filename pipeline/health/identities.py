@@ -78,6 +78,23 @@ def unreadable_document(retrieval_id: str) -> str:
     return f"{retrieval_id} is rejected by a newer reader"
 
 
+def doubtful_step(name: str, step: Record) -> str:
+    return f"{name} {step['previous_date']} {step['previous_value']!r} to {step['date']} {step['value']!r}"
+
+
+def changed_history(series_id: str, digest: str) -> str:
+    """`digest` is a hash of the changed values and their dates."""
+    return f"{series_id} changed wholesale: {digest}"
+
+
+def typed_price_differs(row: Record) -> str:
+    return f"{_price_key(row)}: typed {row['typed_price']:.0f}, reported {row['reported_price']:.0f}"
+
+
+def future_retrieval(retrieval_id: str, day: date) -> str:
+    return f"{retrieval_id} is dated {day}"
+
+
 def _price_key(row: Record) -> str:
     return f"{row['board']} {row['month']:%Y-%m} {row['area']} {row['property_type']}"
 

@@ -1,5 +1,6 @@
 """The rules that check the real estate boards' benchmark prices. Each one returns the problems that it finds."""
 
+from collections import defaultdict
 from datetime import date
 
 from pipeline.health import identities
@@ -10,13 +11,19 @@ from pipeline.model.scenarios import DEFAULT_SCENARIO
 from pipeline.storage.warehouse import Record
 
 _MAX_ROWS_NAMED = 6
+_Row = tuple[str, str]
+"""An area and a property type."""
 
 # These limits are in percentage points. They bound the gap between a price's actual change and its printed change.
 _JUMP_LIMITS = {
     # The boards round prices to $100, and revise single areas a little from month to month.
     "usual_limit": 2,
     "limit_without_printed_change": 10,
-    "limit_in_restated_month": 40,
+    # In a restated month, the limit grows with the size of the restatement. In 2023-05, most areas moved by under 1
+    # point and one moved by 7.
+    "limit_in_restated_month": 12,
+    "limit_per_restated_point": 3.5,
+    "highest_limit": 40,
     # A month counts as restated if its gaps are above the first of these, unless the headline's is above the second.
     "restatement_threshold": RESTATEMENT_THRESHOLD_POINTS,
     "largest_headline_restatement": 15,
@@ -41,16 +48,21 @@ _UNEXPLAINED_JUMPS = """
     ),
     restated_months AS (
         SELECT board, month, true AS is_restated,
-            max(gap) FILTER (area = board AND property_type = 'composite') AS headline_gap
+            max(gap) FILTER (area = board AND property_type = 'composite') AS headline_gap,
+            greatest(headline_gap, median(gap)) AS restated_points,
+            -- If a report has lost its minus signs, the prices that fell print the opposite change.
+            count(*) FILTER (actual_change_pct < -0.2 AND abs(actual_change_pct + change_1m_pct) < 0.1) AS mirrored
         FROM changes
         GROUP BY board, month
         HAVING headline_gap <= $largest_headline_restatement
-            AND greatest(headline_gap, median(gap)) > $restatement_threshold
+            AND restated_points > $restatement_threshold
+            AND NOT (mirrored >= 3 AND min(change_1m_pct) >= 0)
     )
     SELECT changes.*
     FROM changes LEFT JOIN restated_months USING (board, month)
     WHERE is_comparable AND abs(actual_change_pct - coalesce(change_1m_pct, 0)) > CASE
-        WHEN is_restated THEN $limit_in_restated_month
+        WHEN is_restated
+            THEN least($limit_in_restated_month + $limit_per_restated_point * restated_points, $highest_limit)
         WHEN change_1m_pct IS NULL THEN $limit_without_printed_change
         ELSE $usual_limit
     END
@@ -70,9 +82,23 @@ _BOARD_DISAGREEMENTS = """
     HAVING count(DISTINCT benchmark_price) > 1
     ORDER BY area, month, property_type"""
 
+_TYPED_PRICES_THAT_DIFFER = """
+    SELECT
+        board, month, area, property_type,
+        arg_min(benchmark_price, rank) FILTER (price_source = 'user') AS typed_price,
+        arg_min(retrieval_id, rank) FILTER (price_source = 'user') AS typed_id,
+        arg_min(benchmark_price, rank) FILTER (price_source <> 'user') AS reported_price,
+        arg_min(retrieval_id, rank) FILTER (price_source <> 'user') AS reported_id,
+        arg_min(price_source, rank) = 'user' AS typed_is_used
+    FROM store.prices JOIN store.candidates USING (sha256) LEFT JOIN derived.report_states USING (sha256)
+    WHERE (price_source = 'user' OR NOT (is_withdrawn OR is_replaced)) AND board IN (SELECT board FROM derived.boards)
+    GROUP BY board, month, area, property_type
+    HAVING typed_price <> reported_price
+    ORDER BY board, month, area, property_type"""
+
 # For each month in which a board has a report, this lists the areas and property types that have a price.
 _ROWS_OF_EACH_REPORT = """
-    SELECT month, list((area, property_type)) AS priced_rows
+    SELECT month, list((area, property_type)) AS priced_rows, NOT bool_or(price_source = 'report') AS lacks_table
     FROM benchmarks
     WHERE board = ?
     GROUP BY month
@@ -117,34 +143,54 @@ def _months_without_prices(context: CheckContext, board: str) -> list[date]:
 
 
 def missing_areas(context: CheckContext) -> list[Finding]:
-    """Finds each report that has no price for some of its areas and property types.
+    """Finds the rows that reports lack. Rows that go missing together are one finding, for as long as they stay away.
 
-    Old reports had fewer areas, so a report needs only the rows that an earlier report had. The newest report needs
-    every row, which catches an area that is never read.
+    Old reports had fewer areas, so a row is needed only once a report has had it, or if no report has it at all.
     """
     findings = []
     for board, source in context.catalog.board_sources.items():
         reports = context.warehouse.records(_ROWS_OF_EACH_REPORT, [board, source.key])
+        reports = [report for report in reports if report["month"] not in source.withdrawn]
         all_rows = set(context.catalog.markets.boards[board].expected_rows())
-        earlier_rows: set[tuple[str, str]] = set()
+        needed = all_rows.difference(*(report["priced_rows"] for report in reports))
+        seen: set[_Row] = set()
+        missing_since: dict[_Row, date] = {}
+        gaps: dict[date, dict[date, set[_Row]]] = defaultdict(lambda: defaultdict(set))
+        other_identities: dict[date, list[str]] = {}
         for report in reports:
-            if report["month"] in source.withdrawn:
+            month: date = report["month"]
+            lacking = all_rows - set(report["priced_rows"])
+            missing = lacking & (needed | seen)
+            # Which rows count as missing depends on which other reports are stored.
+            variants = (missing, lacking, lacking & seen)
+            other_identities[month] = [identities.missing_areas(board, month, list(rows)) for rows in variants]
+            seen |= all_rows - lacking
+            if report["lacks_table"]:
+                if rows := lacking if report is reports[-1] else lacking & seen:
+                    gaps[month][month] = rows
                 continue
-            is_newest = report is reports[-1]
-            required_rows = all_rows if is_newest else all_rows & earlier_rows
-            missing_rows = required_rows - set(report["priced_rows"])
-            if missing_rows:
-                findings.append(_missing_areas_finding(board, report["month"], sorted(missing_rows)))
-            earlier_rows.update(report["priced_rows"])
+            missing_since = {row: missing_since.get(row, month) for row in missing}
+            for row, first_month in missing_since.items():
+                gaps[first_month][month].add(row)
+        findings += [_missing_rows_finding(board, gaps[month], other_identities) for month in sorted(gaps)]
     return findings
 
 
-def _missing_areas_finding(board: str, month: date, missing_rows: list[tuple[str, str]]) -> Finding:
-    names = ", ".join(f"{area} {property_type}" for area, property_type in missing_rows[:_MAX_ROWS_NAMED])
-    if len(missing_rows) > _MAX_ROWS_NAMED:
-        names += f" and {len(missing_rows) - _MAX_ROWS_NAMED} more"
-    text = f"{board} {month:%Y-%m}: the report has no price for {names}"
-    return Finding(text, identities.missing_areas(board, month, missing_rows), reports=((board, month),))
+def _missing_rows_finding(
+    board: str, rows_by_month: dict[date, set[_Row]], other_identities: dict[date, list[str]]
+) -> Finding:
+    first, *later = rows_by_month
+    rows = sorted(rows_by_month[first])
+    names = ", ".join(f"{area} {property_type}" for area, property_type in rows[:_MAX_ROWS_NAMED])
+    if len(rows) > _MAX_ROWS_NAMED:
+        names += f" and {len(rows) - _MAX_ROWS_NAMED} more"
+    text = f"{board} {first:%Y-%m}: the report has no price for {names}"
+    if later:
+        text += f", and the gap goes on to {later[-1]:%Y-%m}"
+    own_identities = [identities.missing_areas(board, month, list(rows_by_month[month])) for month in rows_by_month]
+    others = [identity for month in rows_by_month for identity in other_identities[month]]
+    reports = tuple((board, month) for month in rows_by_month)
+    return Finding(text, own_identities[0], reports, (*own_identities[1:], *others))
 
 
 def unexplained_jumps(context: CheckContext) -> list[Finding]:
@@ -173,6 +219,19 @@ def release_disagrees(context: CheckContext) -> list[Finding]:
             f"but its table says ${row['benchmark_price']:,.0f}"
         )
         findings.append(_finding_about_price(row, problem, identities.release_disagrees(row)))
+    return findings
+
+
+def typed_prices_differ(context: CheckContext) -> list[Finding]:
+    """Finds each price for which a user's table and the board's report give different figures."""
+    findings = []
+    for row in context.warehouse.records(_TYPED_PRICES_THAT_DIFFER):
+        problem = (
+            f"your price is ${row['typed_price']:,.0f} (retrieval {row['typed_id']}), and the board's report has "
+            f"${row['reported_price']:,.0f} (retrieval {row['reported_id']}). "
+            f"{'Yours' if row['typed_is_used'] else 'The report'} is used, because it arrived later"
+        )
+        findings.append(_finding_about_price(row, problem, identities.typed_price_differs(row)))
     return findings
 
 

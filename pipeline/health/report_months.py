@@ -37,7 +37,7 @@ def month_states(
         gap_reason = context.known_gap_reason(source, month)
         if attempt and subject in failed_subjects and not has_report:
             states[month] = MonthState("failed", attempt.detail)
-        elif month in stored:
+        elif has_report or (month in stored and not gap_reason):
             states[month] = MonthState("stored")
         elif gap_reason:
             is_acknowledged = attempt is not None and attempt.state == "failed"

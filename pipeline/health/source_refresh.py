@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from pipeline.health.findings import CheckContext
+from pipeline.health.findings import CheckContext, report_month
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import Workspace
 from pipeline.model import periods
@@ -33,7 +33,10 @@ def refresh_source(
     specs = source.download_specs(periods.today(), months)
     if offline or not specs:
         return RefreshResult(offline=offline)
-    attempts = fetch_all(workspace, specs, refetch=refetch)
+    rechecks = (
+        source.download_specs(periods.today(), _failed_rechecks(workspace, source, months)) if source.report else []
+    )
+    attempts = fetch_all(workspace, [*specs, *rechecks], refetch=refetch)[: len(specs)]
     attempted = {attempt.key for attempt in attempts}
     context = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
     failed = [attempt for attempt in context.unacknowledged_failures if attempt.key in attempted]
@@ -43,6 +46,19 @@ def refresh_source(
         failed_subjects={attempt.subject for attempt in failed},
         error=SourcesFailedError(_describe_failures(source, failed, len(attempts))),
     )
+
+
+def _failed_rechecks(workspace: Workspace, source: Source, months: Sequence[date]) -> list[date]:
+    """Returns the other months whose report is stored, but could not be checked for a reissue the last time.
+
+    Dagster shows those months as green, so nobody would think of running them again.
+    """
+    context = CheckContext.gather(workspace.warehouse, workspace.data_dir, workspace.settings)
+    failed = {report_month(attempt) for attempt in context.unacknowledged_failures if attempt.source == source.key}
+    if failed.issubset(months):
+        return []
+    stored = context.stored_months(source)
+    return sorted(month for month in failed.difference(months) if month in stored and stored[month].was_retrieved)
 
 
 def _describe_failures(source: Source, failed: Sequence[Attempt], total: int) -> str:

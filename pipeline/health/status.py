@@ -1,7 +1,10 @@
 """Builds the result of `vsi status`: what is stored, how fresh it is, and which checks fail."""
 
+from contextlib import AbstractContextManager
 from datetime import date
 from typing import Any
+
+import duckdb
 
 from pipeline.health.checks import Failure, all_checks, run_checks
 from pipeline.health.findings import (
@@ -13,14 +16,16 @@ from pipeline.health.findings import (
     report_month,
 )
 from pipeline.indices import rule_dates
+from pipeline.model.errors import StorageError
 from pipeline.model.periods import add_months, format_month_ranges, months_between
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.storage import schema
 from pipeline.storage.archive import Archive
+from pipeline.storage.attempts import load_attempts
 from pipeline.storage.data_directory import DataDirectory
-from pipeline.storage.warehouse import Record
+from pipeline.storage.warehouse import Record, Warehouse
 
 # Starter figures are bundled with the package, so their date is used only if the source has nothing else.
 _STORED_BY_SOURCE = """
@@ -47,7 +52,7 @@ _MONTHS_WITHOUT_VALID_TABLE = """
 
 def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
     """Runs the checks on the published data, and returns what `vsi status --format json` prints."""
-    with open_snapshot(data_dir, settings) as warehouse:
+    with _open_published_or_held(data_dir, settings) as warehouse:
         context = CheckContext.gather(warehouse, data_dir, settings)
         # Failed downloads have their own list, so their checks are left out.
         checks = [
@@ -57,6 +62,8 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
         ]
         failures = run_checks(context, checks)
         failed_attempts = context.unacknowledged_failures
+        if any(attempt.source == "published" for attempt in failed_attempts):
+            failures += _unpublished_failures(data_dir, settings)
 
         log_tail = Archive(data_dir.archive).entries_after(schema.bookmark(warehouse))
         archived_entries = log_tail.skipped + len(log_tail.entries)
@@ -85,6 +92,26 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
         }
 
 
+def _open_published_or_held(data_dir: DataDirectory, settings: Settings) -> AbstractContextManager[Warehouse]:
+    """Opens the published data. If an installation's very first run was held back, there is none, so it is empty."""
+    is_held = any(attempt.source == "published" for attempt in load_attempts(data_dir.attempts).values())
+    if is_held and not data_dir.published.exists():
+        return schema.copy_in_memory(data_dir.published)
+    return open_snapshot(data_dir, settings)
+
+
+def _unpublished_failures(data_dir: DataDirectory, settings: Settings) -> list[Failure]:
+    """Returns the findings that hold back publishing. Only the working warehouse has them."""
+    try:
+        with Warehouse(data_dir.warehouse, read_only=True) as warehouse:
+            if not schema.is_current(warehouse):
+                return []
+            checks = [check for check in all_checks(settings.catalog) if check.kind == "holding"]
+            return run_checks(CheckContext.gather(warehouse, data_dir, settings), checks)
+    except (StorageError, duckdb.Error):
+        return []  # A run is writing to it, or it is damaged. The failure to publish is listed all the same.
+
+
 def _notes(context: CheckContext) -> list[str]:
     """Mentions the built-in rules that are a year old. They may well still be right, so this is not a failure."""
     old_rules = rule_dates.due_for_review(context.catalog.markets, context.today)
@@ -99,9 +126,7 @@ def _acknowledgeable_findings(context: CheckContext, failures: list[Failure]) ->
     """Returns the open findings, except for a failure to publish and the findings of the checks that block it."""
     attempts = context.unacknowledged_failures
     findings = [
-        failed_download_finding(attempt, context.catalog)
-        for attempt in attempts
-        if attempt.source in context.catalog.sources
+        failed_download_finding(attempt, context.catalog) for attempt in attempts if attempt.source != "published"
     ]
     for failure in failures:
         if failure.check.kind != "blocking":

@@ -9,7 +9,8 @@ from pipeline.model.facts import FACT_TYPES
 from pipeline.publish.index_records import INDICES
 from pipeline.publish.snapshot import open_published
 from pipeline.settings import load_settings
-from pipeline.storage.archive import Archive, LogEntry, last_retrievals
+from pipeline.storage import schema
+from pipeline.storage.archive import Archive, LogEntry, documents_in_use, last_retrievals
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Warehouse
 
@@ -35,6 +36,7 @@ def verify(data_dir: DataDirectory) -> Verification:
     # it cannot make the log look incomplete.
     try:
         with open_published(data_dir) as warehouse:
+            schema.require_intact(data_dir.published, data_dir.published)
             published_checksums = warehouse.column("SELECT checksum FROM store.log ORDER BY seq")
             index_rows = warehouse.value("SELECT count(*) FROM store.index_rows")
             faults += _citation_faults(warehouse)
@@ -50,7 +52,8 @@ def verify(data_dir: DataDirectory) -> Verification:
 
     documents = last_retrievals(entries)
     _download_missing_documents(data_dir, archive, documents)
-    faults += _document_faults(archive, documents)
+    in_use = documents_in_use(entries)
+    faults += _document_faults(archive, {sha256: entry for sha256, entry in documents.items() if sha256 in in_use})
     return Verification(len(documents), index_rows, faults)
 
 

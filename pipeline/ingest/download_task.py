@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from pipeline import __version__
 from pipeline.documents.document import Document
 from pipeline.fetching.client import Client, Download
 from pipeline.fetching.errors import FetchError, NotFoundError, UnreadableDocumentError, UnresponsiveHostError
@@ -192,6 +193,11 @@ class DownloadTask:
             if not self._stored.has_been_parsed(page.sha256):
                 has_new_page = True
             problem = self._stored.find_problem(page)
+            if other_series := self._stored.other_series_in(page):
+                self._stored.append_to_log([replace(page, expected=other_series)])
+                raise UnreadableDocumentError(
+                    f"{request.url} gave other series, which were stored, but not {page.expected}. Run again later."
+                )
             if problem:
                 # A rejected document is logged too, so that a later version of the reader can use it.
                 self._stored.append_to_log([page])
@@ -227,7 +233,7 @@ class DownloadTask:
             is_not_modified = download.path is None
             if is_not_modified and last_retrieval:
                 now = periods.now()
-                entry = replace(last_retrieval, retrieved_at=now, logged_at=now)
+                entry = replace(last_retrieval, retrieved_at=now, logged_at=now, release=__version__)
             elif self._is_not_found_page(download):
                 raise NotFoundError(
                     f"{request.url} answered with a web page instead of the document. "
@@ -269,6 +275,7 @@ class DownloadTask:
             request_url=request.url if request.citation_url else None,
             request_body=None if request.payload is None else json.dumps(request.payload),
             extension=self._stored.catalog.sources[self._spec.source].extension,
+            release=__version__,
         )
 
 

@@ -7,11 +7,14 @@ from datetime import UTC, date, datetime, time
 from functools import lru_cache
 from pathlib import Path
 
+from pipeline import __version__
 from pipeline.documents.document import Document
-from pipeline.ingest.loader import Loader, parse_file
+from pipeline.ingest.loader import Loader
+from pipeline.ingest.parsing import parse_file, require_storable
 from pipeline.ingest.workspace import Workspace, reject_newer_formats
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError, UsageError
+from pipeline.model.names import storable
 from pipeline.settings import load_settings
 from pipeline.sources import starter
 from pipeline.sources.base import ParsedDocument
@@ -77,6 +80,8 @@ class Provenance:
             raise UsageError(f"--retrieved {self.retrieved} is in the future. Give the day of the download.")
         if self.url and not self.url.lower().startswith(("http://", "https://")):
             raise UsageError(f"--url takes an address that starts with http:// or https://, not {self.url!r}.")
+        if self.url and self.url != storable(self.url):
+            raise UsageError(f"--url {self.url!a} is not valid UTF-8. Copy the address from the browser again.")
 
     def retrieval_time(self, now: datetime) -> datetime:
         """Returns the start of the day that the user gave, or `now` if they gave today or no day at all."""
@@ -154,7 +159,8 @@ def _import_file(result: Imported, loader: Loader, provenance: Provenance, now: 
         parsed = None
         source = loader.documents[sha256].source
     else:
-        parsed = parse_file(result.path, loader.catalog, now)
+        parsed = parse_file(result.path, loader.catalog)
+        require_storable(parsed, loader.catalog, now)
         source = parsed.source
 
     entry = LogEntry(
@@ -165,8 +171,9 @@ def _import_file(result: Imported, loader: Loader, provenance: Provenance, now: 
         sha256=sha256,
         url=provenance.url,
         # A file's name may hold bytes that are not valid UTF-8, which the warehouse could not store.
-        file_name=result.path.name.encode(errors="replace").decode(),
+        file_name=storable(result.path.name),
         extension=loader.catalog.sources[source].extension,
+        release=__version__,
     )
     save(result.path, entry, parsed)
     result.entry = entry

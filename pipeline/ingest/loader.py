@@ -7,18 +7,17 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import datetime
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from pipeline.catalog import Catalog
-from pipeline.documents.document import Document
 from pipeline.ingest.declarations import store_catalog
+from pipeline.ingest.parsing import parse_entry
 from pipeline.model.errors import DamagedDocumentError, InvalidDocumentError, ReaderTimeoutError, StorageError
 from pipeline.model.facts import FACT_TYPES
-from pipeline.sources import reading, starter
+from pipeline.model.names import storable
+from pipeline.sources import starter
 from pipeline.sources.base import ParsedDocument, Source
 from pipeline.storage import schema
 from pipeline.storage.archive import Archive, LogEntry
@@ -74,6 +73,7 @@ class Loader:
         """The number of log entries that are loaded or queued."""
         self._queued_rows: dict[str, list[Record]] = defaultdict(list)
         """The rows that the next `flush` will write, by table."""
+        self._has_damaged_documents = False
         self._replaced_hashes: list[str] = []
         """The documents whose stored facts the queued ones replace."""
         self._new_problems: list[tuple[str | None, LogEntry]] = []
@@ -130,6 +130,10 @@ class Loader:
                 problem = str(error)
                 if isinstance(error, ReaderTimeoutError):
                     self.timed_out_ids.add(entry.retrieval_id)
+            except DamagedDocumentError as error:
+                # It gets no reading, so it stops publishing until it is retracted, or repaired and then read.
+                problem = str(error)
+                self._has_damaged_documents = True
 
         self._entry_count += 1
         log_row = asdict(entry) | {
@@ -179,11 +183,15 @@ class Loader:
                     delete = f"DELETE FROM store.{table} WHERE sha256 IN (SELECT unnest(?))"
                     warehouse.execute(delete, [self._replaced_hashes])
             for problem, entry in self._new_problems:
-                warehouse.execute(_SET_PROBLEM, [problem, entry.sha256, entry.source, entry.expected])
+                warehouse.execute(
+                    _SET_PROBLEM, [problem and storable(problem), entry.sha256, entry.source, entry.expected]
+                )
             for table, rows in self._queued_rows.items():
                 warehouse.insert(f"store.{table}", _to_frame(rows))
             if "readings" in self._queued_rows:
                 warehouse.execute(_DELETE_EARLIER_READINGS)
+            if self._has_damaged_documents:
+                warehouse.set_state("readers", "")
             schema.update_current_values(warehouse)
         self._queued_rows.clear()
         self._replaced_hashes.clear()
@@ -236,30 +244,7 @@ class Loader:
             )
         if entry.origin == "starter":
             return starter.read(path)
-        return parse_file(path, self.catalog, entry.logged_at, entry.source, entry.expected)
-
-
-def parse_file(
-    path: Path, catalog: Catalog, logged_at: datetime, source: str | None = None, requested_subject: str | None = None
-) -> ParsedDocument:
-    """Parses a file with the reader of `source`, or else of whichever source recognizes it.
-
-    Raises `InvalidDocumentError` if no reader accepts it, or if it has a value for a date after `logged_at`.
-    """
-    try:
-        parsed = reading.read(Document.from_path(path, requested_subject), catalog, source)
-    except (InvalidDocumentError, OSError):
-        raise
-    except Exception as error:
-        # An extension's facts can be malformed in any way.
-        raise InvalidDocumentError(f"the reader failed on it ({error!r}). Report this to its author.") from error
-
-    if parsed.date_range:
-        _, last_date = parsed.date_range
-        if last_date > logged_at.date():
-            last_fact = max(parsed.facts, key=lambda fact: fact.period() or logged_at.date())
-            raise InvalidDocumentError(f"{last_fact.place}: {last_date} is in the future. Correct the date.")
-    return parsed
+        return parse_entry(path, self.catalog, entry)
 
 
 def find_mismatch(entry: LogEntry, summary: DocumentSummary) -> str | None:
@@ -306,13 +291,19 @@ def _document_row(sha256: str, parsed: ParsedDocument, source: Source) -> Record
     }
 
 
+def _with_storable_text(row: Record) -> Record:
+    """Earlier releases logged text with broken characters, which DuckDB cannot store."""
+    broken = {name: value for name, value in row.items() if isinstance(value, str) and not value.isascii()}
+    return row | {name: storable(text) for name, text in broken.items()} if broken else row
+
+
 def _to_frame(rows: list[Record]) -> pd.DataFrame:
     """Returns the rows as a DataFrame whose `object` columns are converted to text, apart from the list of subjects.
 
     DuckDB guesses the type of an `object` column from a sample, which can miss the only values of a mostly empty
     column. Text is always safe, because DuckDB casts it to the type of the table's column.
     """
-    frame = pd.DataFrame(rows)
+    frame = pd.DataFrame([_with_storable_text(row) for row in rows])
     for column in frame.columns[frame.dtypes == "object"]:
         if column != "subjects":
             frame[column] = frame[column].astype("str")

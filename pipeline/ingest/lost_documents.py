@@ -1,6 +1,6 @@
 """Stops a rebuilt warehouse from being used if it lacks a document that could be read before.
 
-That happens when a reader has become stricter, or when it runs out of time on a busy machine.
+That happens when a document is damaged, or its reader has become stricter or runs out of time on a busy machine.
 """
 
 from collections.abc import Collection, Iterable
@@ -15,7 +15,8 @@ from pipeline.storage.warehouse import Record, Warehouse
 _REJECTED_RETRIEVALS = """
     SELECT DISTINCT
         retrieval_id, sha256, source, origin, file_name, coalesce(file_name, url) AS title, problem,
-        sha256 IN (SELECT sha256 FROM store.documents) AS was_read_elsewhere
+        sha256 IN (SELECT sha256 FROM store.documents) AS was_read_elsewhere,
+        sha256 NOT IN (SELECT sha256 FROM store.readings) AS is_damaged
     FROM store.log
     QUALIFY problem IS NOT NULL
         AND seq > coalesce(max(seq) FILTER (kind = 'retraction') OVER (PARTITION BY retrieval_id), 0)
@@ -45,7 +46,7 @@ def require_no_lost_documents(
 
     lines = []
     for row in unread:
-        if row["origin"] != "fetched" or row["retrieval_id"] in needed_ids:
+        if row["origin"] != "fetched" or row["is_damaged"] or row["retrieval_id"] in needed_ids:
             lines.append(f"{row['title']} (id {row['retrieval_id']}) can no longer be read: {row['problem']}")
     if lines:
         lines.append(

@@ -43,8 +43,8 @@ def read_outdated_documents(loader: Loader, warehouse: Warehouse, attempts_file:
         try:
             loader.queue_reading(entries)
         except DamagedDocumentError as error:
-            # Its old facts are still good, and `vsi verify` reports the damage.
-            log.warning("A new reader could not read a document. %s", error)
+            # Any old facts are still good, and `vsi verify` reports the damage.
+            log.debug("A document could not be read again. %s", error)
             is_complete = False
     loader.flush()
     if documents:

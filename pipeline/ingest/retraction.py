@@ -3,33 +3,51 @@
 Nothing is deleted. The document and its log entry stay in the archive, and the retraction is a further log entry.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pipeline import __version__
 from pipeline.ingest.lost_documents import rejected_retrievals
 from pipeline.ingest.workspace import Workspace
 from pipeline.model import periods
 from pipeline.model.errors import UsageError
+from pipeline.model.names import storable
 from pipeline.storage.archive import LogEntry
 from pipeline.storage.files import sha256_of
 from pipeline.storage.warehouse import Record, Warehouse
 
 _MIN_ID_PREFIX_LENGTH = 6
-_LAST_RETRIEVAL = "FROM store.log WHERE kind = 'retrieval' AND retrieval_id = ? ORDER BY seq DESC LIMIT 1"
+_LAST_RETRIEVAL = (
+    "FROM store.log WHERE kind = 'retrieval' AND retrieval_id = ? ORDER BY retrieved_at DESC, seq DESC LIMIT 1"
+)
 
 
-def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
-    """Retracts the retrievals that `name` identifies, and returns a row with the id, source and title of each.
+def retract(workspace: Workspace, names: str | Sequence[str], reason: str) -> list[Record]:
+    """Retracts the retrievals that the names identify, and returns a row with the id, source and title of each.
 
-    `name` is a retrieval's id or a document's hash (or the start of either), or the path or name of an imported file.
-    Raises `UsageError` unless it identifies exactly one document.
+    A name is a retrieval's id or a document's hash (or the start of either), or the path or name of an imported file.
+    Raises `UsageError`, and retracts nothing, unless each identifies exactly one document.
     """
     if not reason.strip():
         raise UsageError("A retraction needs a reason, which is kept in the archive. Give one with --reason.")
-    citations = _find_citations(workspace.warehouse, name)
+    citations: dict[str, Record] = {}
+    for name in [names] if isinstance(names, str) else names:
+        citations |= {row["retrieval_id"]: row for row in _retrievals_named(workspace.warehouse, name)}
+    for retrieval_id, citation in citations.items():
+        retrieval = LogEntry.from_row(workspace.warehouse.records(_LAST_RETRIEVAL, [retrieval_id])[0])
+        retraction = replace(retrieval, kind="retraction", logged_at=periods.now(), expected=None, release=__version__)
+        citation["is_dated_ahead"] = retraction.is_dated_ahead
+        workspace.record(replace(retraction, reason=storable(reason)))
+    workspace.loader.flush()
+    return list(citations.values())
+
+
+def _retrievals_named(warehouse: Warehouse, name: str) -> list[Record]:
+    citations = _find_citations(warehouse, name)
     if not citations:
         # A document that can no longer be read has no citation, but it stops publishing until it is retracted.
-        citations = [row for row in rejected_retrievals(workspace.warehouse) if _has_id_prefix(row, name)]
+        citations = [row for row in rejected_retrievals(warehouse) if _has_id_prefix(row, name)]
     if not citations:
         raise UsageError(
             f"'{name}' matches no retrieval that is in use. `vsi retrievals` lists their ids. "
@@ -37,11 +55,6 @@ def retract(workspace: Workspace, name: str, reason: str) -> list[Record]:
         )
     if len({citation["sha256"] for citation in citations}) > 1:
         raise UsageError(f"'{name}' matches several documents. `vsi retrievals` lists their ids.")
-
-    for citation in citations:
-        retrieval = LogEntry.from_row(workspace.warehouse.records(_LAST_RETRIEVAL, [citation["retrieval_id"]])[0])
-        workspace.record(replace(retrieval, kind="retraction", logged_at=periods.now(), expected=None, reason=reason))
-    workspace.loader.flush()
     return citations
 
 
@@ -57,7 +70,7 @@ def _find_citations(warehouse: Warehouse, name: str) -> list[Record]:
         imports_of_file = [row for row in citations if row["sha256"] == sha256 and row["origin"] == "imported"]
         if imports_of_file:
             return imports_of_file
-    return [row for row in citations if row["file_name"] == file.name or _has_id_prefix(row, name)]
+    return [row for row in citations if row["file_name"] == storable(file.name) or _has_id_prefix(row, name)]
 
 
 def _has_id_prefix(citation: Record, prefix: str) -> bool:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.fetching.errors import DownloadCancelled
-from pipeline.ingest.loader import DocumentSummary, check_is_expected_document, parse_file
+from pipeline.ingest.loader import DocumentSummary, check_is_expected_document
+from pipeline.ingest.parsing import parse_entry
 from pipeline.ingest.workspace import Workspace
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.markets import Markets
@@ -67,7 +68,9 @@ class StoredDocuments:
 
         entries = map(LogEntry.from_row, workspace.warehouse.records(_LAST_RETRIEVALS))
         self._last_retrievals = {(entry.request_url or entry.url, entry.expected): entry for entry in entries}
-        self._retracted_ids = set(workspace.warehouse.column("SELECT retrieval_id FROM retractions"))
+        self._retracted_ids = set(
+            workspace.warehouse.column("SELECT retrieval_id FROM store.retractions WHERE NOT is_dated_ahead")
+        )
 
         self._write_lock = threading.Lock()
         self._parse_lock = threading.Lock()
@@ -119,13 +122,20 @@ class StoredDocuments:
                 self._raise_if_closed()
                 if not self.has_been_parsed(entry.sha256):
                     path = self.archive.path(entry.sha256)
-                    parsed = parse_file(path, self.catalog, entry.logged_at, entry.source, entry.expected)
+                    parsed = parse_entry(path, self.catalog, entry)
                     self._already_parsed[entry.sha256] = parsed
                     self._summaries[entry.sha256] = DocumentSummary.of(parsed)
             check_is_expected_document(entry, self._summaries[entry.sha256])
         except InvalidDocumentError as error:
             return str(error)
         return None
+
+    def other_series_in(self, entry: LogEntry) -> str | None:
+        """Returns a series of the right source that a parsed download has, if it lacks the one that was expected."""
+        summary = self._summaries.get(entry.sha256)
+        if summary is None or summary.source != entry.source or entry.expected in summary.subjects:
+            return None
+        return next((name for name in summary.subjects if name in self.catalog.sources[entry.source].series), None)
 
     def append_to_log(self, entries: Iterable[LogEntry]) -> None:
         with self._write_lock:

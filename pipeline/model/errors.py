@@ -57,6 +57,8 @@ def error_message(error: BaseException) -> str:
     if isinstance(error, VsiError):
         return str(error)
     cause = (str(error) or type(error).__name__).splitlines()[0]
+    if "Corrupt database file" in cause:
+        return f"A database in the data directory is damaged ({cause}). Run `vsi rebuild`."
     if _comes_from_file_system(error):
         return f"{cause}. The stored data is intact. Check the path, its permissions and the free space, and run again."
     return f"Unexpected failure: {type(error).__name__}: {cause}. Run `vsi verify`; if it recurs, please report it."

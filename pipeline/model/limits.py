@@ -23,5 +23,10 @@ LINE_CHARACTERS = 1_000_000
 ZIP_MEMBERS = 1_000
 WORKBOOK_CELLS = 5_000_000
 WORKBOOK_SECONDS = 60
+TABLE_ROWS = 300_000
+"""The most rows that a reader takes from one table. The rows that it passes over do not count."""
 PDF_PAGES = 200
+PDF_UNPACKED_BYTES = 25 * MB
+"""Applies to all of a PDF's content but its images."""
+PDF_TEXT_OPERATIONS = 300_000
 JSON_DEPTH = 32

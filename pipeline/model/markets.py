@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import cached_property
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
@@ -15,7 +16,7 @@ from pipeline.model.errors import VsiError
 from pipeline.model.facts import BOARD_COMPOSITE_PRICE_BOUNDS, PRICE_BOUNDS
 from pipeline.model.home_types import PROPERTY_TYPES, PropertyType
 from pipeline.model.names import normalize_name, slug
-from pipeline.model.periods import FIRST_MONTH, add_months
+from pipeline.model.periods import FIRST_MONTH, TIMEZONE, add_months
 from pipeline.model.series import Bounds
 
 DEFAULT_MARKET = "lower-mainland"
@@ -204,6 +205,8 @@ class ClosingTax(_Table):
 class Market(_Table):
     key: _Key
     name: _Name
+    time_zone: str = TIMEZONE
+    """It decides when a month has begun, and so whether a price is for the future."""
     crea_sheets: Mapping[_Key, _Name] = {}
     """The sheet of CREA's workbook for each area that the boards share."""
     province: Province
@@ -217,6 +220,10 @@ class Market(_Table):
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, OSError, ValueError):
+            raise ValueError(f"time_zone is {self.time_zone!r}, and not a name such as America/Halifax") from None
         for board in self.boards.values():
             for key, area in board.areas.items():
                 where = f"boards.{board.key}.areas.{key}"

@@ -48,3 +48,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 # Names from earlier releases, kept for the sources that users wrote.
 squash = normalize_name
 suggestion = did_you_mean
+
+
+def storable(text: str) -> str:
+    """Returns the text with "?" for each broken character, such as a command's argument or a JSON escape can hold."""
+    return text.encode(errors="replace").decode()

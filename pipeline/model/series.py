@@ -37,6 +37,9 @@ class Series:
     """How old the newest value may be before the freshness check fails. With None, its age is not checked."""
     is_mortgage_rate: bool = False
     """Whether it belongs in the `mortgage_rates` view."""
+    largest_move: float | None = None
+    """A larger change from one period to the next holds back publishing. It is in points if the unit is "%", and
+    otherwise in per cent."""
 
 
 def by_id(*series: Series) -> dict[str, Series]:

@@ -18,6 +18,7 @@ from pipeline.publish.index_records import INDICES, code_digest
 from pipeline.publish.snapshot import open_published
 from pipeline.publish.summaries import published_version
 from pipeline.settings import Settings
+from pipeline.storage import schema
 from pipeline.storage.attempts import Attempt, record_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import atomic_write, write_text
@@ -66,14 +67,14 @@ def _publish_database(workspace: Workspace, cache: FindingsCache | None) -> None
         # A missing warehouse is built again from the archive, which can lose a document just as `vsi rebuild` can.
         require_no_lost_documents(warehouse, [data_dir.published])
         compute_and_validate(warehouse, workspace.settings, cache)
+        # A checkpoint moves DuckDB's write-ahead log into the database file, so that the one file holds everything.
+        warehouse.execute("CHECKPOINT")
+        with atomic_write(data_dir.published, data_dir.scratch) as draft:
+            shutil.copyfile(data_dir.warehouse, draft)
+            schema.require_intact(draft, data_dir.warehouse)
     except StorageError as error:
         record_blocked_publishing(data_dir, error)
         raise
-
-    # A checkpoint moves DuckDB's write-ahead log into the database file, so that the one file holds everything.
-    warehouse.execute("CHECKPOINT")
-    with atomic_write(data_dir.published, data_dir.scratch) as draft:
-        shutil.copyfile(data_dir.warehouse, draft)
     record_attempts(data_dir.attempts, cleared=[(_ATTEMPT_SOURCE, _ATTEMPT_SUBJECT)])
 
     if workspace.remote and contains_crea_figures(warehouse):
@@ -109,16 +110,23 @@ def compute_and_validate(warehouse: Warehouse, settings: Settings, cache: Findin
     for index in INDICES:
         compute(warehouse, index, settings)
     context = CheckContext(warehouse, settings, {}, periods.today(), {} if cache is None else cache)
-    failures = run_checks(context, [check for check in all_checks(settings.catalog) if check.kind == "blocking"])
+    failures = run_checks(context, [check for check in all_checks(settings.catalog) if check.stops_publishing])
     if failures:
         raise publishing_blocked_error(failures)
 
 
 def publishing_blocked_error(failures: Sequence[Failure]) -> StorageError:
-    return StorageError(
-        f"The published copy is left as it was, because {'; '.join(map(str, failures))}. "
-        "Withdraw the document at fault with `vsi retract`, or run `vsi rebuild`."
-    )
+    next_step = "Withdraw the document at fault with `vsi retract`, or run `vsi rebuild`."
+    if all(failure.check.kind == "holding" for failure in failures):
+        return StorageError(
+            f"Nothing new is published, because {failures[0].findings[0].text}.{_count_others(failures)}"
+        )
+    return StorageError(f"The published copy is left as it was, because {'; '.join(map(str, failures))}. {next_step}")
+
+
+def _count_others(failures: Sequence[Failure]) -> str:
+    count = sum(len(failure.findings) for failure in failures) - 1
+    return f" `vsi status` lists {count} more." if count else ""
 
 
 def record_blocked_publishing(data_dir: DataDirectory, error: StorageError) -> None:

@@ -104,8 +104,9 @@ def published_version(warehouse: Warehouse) -> str:
     return warehouse.digest([hashes, citations, "observations", "fsa_boundaries"])
 
 
-def latest_price_month(warehouse: Warehouse) -> date | None:
-    month: date | None = warehouse.value("SELECT max(month) FROM derived.current_prices")
+def latest_price_month(warehouse: Warehouse, until: date) -> date | None:
+    query = f"SELECT max(month) FROM derived.current_prices WHERE month <= {sql_literal(until)}"
+    month: date | None = warehouse.value(query)
     return month
 
 

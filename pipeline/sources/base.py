@@ -118,6 +118,9 @@ class DownloadSpec:
     wayback_finders: Sequence[UrlFinder] = ()
     """They search the Wayback Machine for more copies, if none of `wayback_urls` gives the document."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subject", str(self.subject))  # A year is easily given as a number.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Source:

@@ -35,12 +35,13 @@ _FUNDS = Bounds(0, 1_000_000, whole=True)
 _RATIO = Bounds(0.05, 2)
 
 _mortgage_rate = partial(Series, unit="%", bounds=_RATE, is_mortgage_rate=True)
-_posted_rate = partial(_mortgage_rate, frequency="weekly")
-_rate_charged = partial(_mortgage_rate, frequency="monthly", stale_after_months=5)
+# The largest real moves are 1.5 points in a week (posted), 2 in a week (prime), and 0.41 in a month (charged).
+_posted_rate = partial(_mortgage_rate, frequency="weekly", largest_move=2.25)
+_rate_charged = partial(_mortgage_rate, frequency="monthly", stale_after_months=5, largest_move=1)
 _funds_advanced = partial(Series, unit="$ millions", frequency="monthly", bounds=_FUNDS, stale_after_months=5)
 
 SERIES = by_id(
-    _posted_rate(PRIME, "Prime rate", stale_after_months=2),
+    _posted_rate(PRIME, "Prime rate", stale_after_months=2, largest_move=3),
     _posted_rate("V80691333", "Posted 1-year mortgage rate"),
     _posted_rate("V80691334", "Posted 3-year mortgage rate"),
     _posted_rate(POSTED_5_YEAR, "Posted 5-year mortgage rate", stale_after_months=2),

@@ -159,5 +159,5 @@ SOURCE = Source(
     provides="Postal area boundaries",
     view="fsa_boundaries",
     wanted=_download_specs,
-    hosts={"geo.statcan.gc.ca": HostPolicy(timeout_seconds=120, retries=3)},
+    hosts={"geo.statcan.gc.ca": HostPolicy(timeout_seconds=120, retries=3, is_flaky_api=True)},
 )

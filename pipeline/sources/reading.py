@@ -1,5 +1,6 @@
 """Turns a document into validated facts, with the reader of the source that it belongs to."""
 
+import traceback
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
@@ -8,9 +9,10 @@ from pipeline.documents.document import Document
 from pipeline.documents.pdf import open_pdf
 from pipeline.documents.text import decode, shorten
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.facts import Fact, Observation, Price, PriceSource
+from pipeline.model.facts import Fact, Observation, Price, PriceSource, TaxRate
 from pipeline.model.home_types import PROPERTY_TYPES
 from pipeline.model.markets import Markets
+from pipeline.model.names import did_you_mean
 from pipeline.model.series import Bounds
 from pipeline.sources.base import ParsedDocument, Source
 
@@ -25,6 +27,7 @@ _MESSAGE_BY_UNREADABLE_KIND = {
 }
 # Two facts with the same key may differ in these fields and still be the same value.
 _DESCRIPTIVE_FIELDS = ("place", "area_name")
+_SMALLEST_TAX_RATE = 0.1
 _PRICE_SOURCES = get_args(PriceSource)
 
 
@@ -62,7 +65,11 @@ def _read_with(sources: Iterable[Source], document: Document) -> ParsedDocument 
         except Exception as error:
             # A download is archived before it is parsed. If a bug in a reader were not treated as a rejection, every
             # later run would stop at the same document.
-            next_step = f"Correct {source.extension}" if source.extension else "Please report this, with the file"
+            next_step = "Please report this, with the file"
+            if source.extension:
+                frames = traceback.walk_tb(error.__traceback__)
+                lines = [line for frame, line in frames if frame.f_globals.get("__name__") == source.extension]
+                next_step = f"Correct {source.extension}" + (f", line {lines[-1]}" if lines else "")
             raise InvalidDocumentError(f"the reader failed on it ({error!r}). {next_step}.") from error
         if parsed:
             return parsed
@@ -76,7 +83,10 @@ def _read_zip_member(document: Document, catalog: "Catalog", source: str | None)
         return parsed_members[0]
     if parsed_members:
         raise InvalidDocumentError(f"the zip holds {len(parsed_members)} documents. Unpack it and import the folder.")
-    raise _unrecognized_error(document, source)
+    error = _unrecognized_error(document, source)
+    if catalog.extensions and not source:
+        error = InvalidDocumentError(f"{error} The readers of {', '.join(catalog.extensions)} returned None for it.")
+    raise error
 
 
 def _unrecognized_error(document: Document, source: str | None) -> InvalidDocumentError:
@@ -125,7 +135,19 @@ def validated(parsed: ParsedDocument, catalog: "Catalog") -> ParsedDocument:
     subjects = parsed.subjects
     if source.report and not parsed.month:
         subjects = sorted({f"{fact.period():%Y-%m}" for fact in parsed.facts if fact.period()})
-    return replace(parsed, facts=list(first_fact_by_key.values()), subjects=subjects)
+    warnings = parsed.warnings + (_unused_tax_rates(parsed, catalog.markets) if source.extension else [])
+    return replace(parsed, facts=list(first_fact_by_key.values()), subjects=subjects, warnings=warnings)
+
+
+def _unused_tax_rates(parsed: ParsedDocument, markets: Markets) -> list[str]:
+    known = {name for market in markets for name in market.municipalities}
+    unknown = sorted({fact.municipality for fact in parsed.facts if isinstance(fact, TaxRate)} - known)
+    if not unknown:
+        return []
+    hint = did_you_mean(unknown[0], known)
+    return [
+        f"No market has the municipality {shorten(', '.join(map(repr, unknown)), 200)}, so its rate is not used. {hint}"
+    ]
 
 
 def _require_plausible_values(fact: Fact, source: Source, markets: Markets) -> None:
@@ -134,6 +156,10 @@ def _require_plausible_values(fact: Fact, source: Source, markets: Markets) -> N
         _require_one_of(fact, "series", source.series)
         series = source.series[fact.series]
         values = [(series.name, fact.value, series.bounds)]
+    if source.extension and isinstance(fact, TaxRate) and 0 < fact.rate_per_1000 < _SMALLEST_TAX_RATE:
+        raise InvalidDocumentError(
+            f"{fact.place}: the tax rate {fact.rate_per_1000:g} looks like a fraction. Give it in dollars per $1,000."
+        )
     if isinstance(fact, Price):
         values.insert(0, ("benchmark price", fact.benchmark_price, _price_bounds(fact, markets)))
     for name, value, bounds in values:

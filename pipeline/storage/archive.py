@@ -12,17 +12,20 @@ import threading
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, NamedTuple
 
-from pipeline.model.errors import NewerFormatError, StorageError
+from pipeline.model.errors import NewerFormatError, StorageError, UsageError
+from pipeline.model.names import storable
 from pipeline.storage.files import atomic_write, sha256_of, write_text
 
 Origin = Literal["fetched", "imported", "starter", "operator"]
 """Where an entry came from: a download, a user's file, figures that ship with the package, or an operator's command."""
 
+CLOCK_TOLERANCE = timedelta(days=1)
+"""How far ahead a retrieval may be dated before that counts as a wrong clock. views.sql has the same figure."""
 _TIME_FIELDS = ("retrieved_at", "logged_at")
 # Download threads append to the log, so every change to it takes this lock.
 _LOG_WRITE_LOCK = threading.RLock()
@@ -71,11 +74,18 @@ class LogEntry:
     request_body: str | None = None
     extension: str | None = None
     """The module that defines the source, if it is not built in."""
+    release: str | None = None
+    """The version of the package that logged a retrieval or a retraction. Releases before format 3 left it out."""
 
     @property
     def retrieval_id(self) -> str:
         """The id that values cite. Entries for the same bytes from the same place share one id."""
         return _short_hash(json.dumps([self.sha256, self.origin, self.url]))
+
+    @property
+    def is_dated_ahead(self) -> bool:
+        """Whether this is a retraction that withdraws only the retrievals which a wrong clock dated in the future."""
+        return self.kind == "retraction" and bool(self.release) and self.retrieved_at > self.logged_at + CLOCK_TOLERANCE
 
     @cached_property
     def checksum(self) -> str:
@@ -120,7 +130,7 @@ DAMAGED_ENTRY_ERRORS = (ValueError, LookupError, TypeError, AttributeError)
 class Bookmark(NamedTuple):
     """How much of the log has been read. The log grows by thousands of lines a year, so they are parsed only once."""
 
-    lines: int = 0
+    entries: int = 0
     size: int = 0
     crc32: int = 0
 
@@ -136,6 +146,13 @@ class LogTail(NamedTuple):
 def last_retrievals(entries: Iterable[LogEntry]) -> dict[str, LogEntry]:
     """Returns the last retrieval of each document, keyed by the document's hash."""
     return {entry.sha256: entry for entry in entries if entry.kind == "retrieval"}
+
+
+def documents_in_use(entries: Iterable[LogEntry]) -> set[str]:
+    """Returns the hashes of the documents that have a retrieval which is not retracted."""
+    relevant = [entry for entry in entries if entry.kind in ("retrieval", "retraction") and not entry.is_dated_ahead]
+    last_entries = {entry.retrieval_id: entry for entry in relevant}
+    return {entry.sha256 for entry in last_entries.values() if entry.kind == "retrieval"}
 
 
 class Archive:
@@ -210,23 +227,29 @@ class Archive:
         *lines, unterminated = content[bookmark.size :].split(b"\n")
         end = len(content) - len(unterminated)
         crc32 = zlib.crc32(memoryview(content)[bookmark.size : end], bookmark.crc32)
-        next_bookmark = Bookmark(bookmark.lines + len(lines), end, crc32)
+        next_bookmark = Bookmark(bookmark.entries + sum(1 for line in lines if line.strip()), end, crc32)
         # Text after the last newline was left by an interrupted write. It is ignored unless it is a whole entry.
         if _ends_with_whole_entry(unterminated):
             lines.append(unterminated)
 
         entries = []
-        for number, line in enumerate(lines, start=bookmark.lines + 1):
+        for position, line in enumerate(lines, start=1):
             try:
-                entries.append(LogEntry.from_line(line))
+                if line.strip():  # An editor may have added a blank line.
+                    entries.append(LogEntry.from_line(line))
             except DAMAGED_ENTRY_ERRORS as error:
+                number = content.count(b"\n", 0, bookmark.size) + position
                 raise StorageError(
                     f"{self.log}, line {number}, is damaged ({error}). Restore it from a backup."
                 ) from None
-        return LogTail(bookmark.lines, entries, next_bookmark)
+        return LogTail(bookmark.entries, entries, next_bookmark)
 
     def append(self, *entries: LogEntry) -> None:
         """Adds entries to the end of the log, and returns once they are on disk."""
+        for entry in entries:
+            for name, value in vars(entry).items():
+                if isinstance(value, str) and value != storable(value):
+                    raise UsageError(f"The {name} {value!a} is not valid UTF-8, so nothing was logged. Type it again.")
         with _LOG_WRITE_LOCK, self.log.open("a+b") as file:
             _repair_last_line(file)
             file.write(b"".join(entry.to_line() for entry in entries))

@@ -6,6 +6,7 @@ The data checks and `vsi status` read it. No published number depends on it.
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -56,10 +57,17 @@ class Attempt:
 
 
 Attempts = dict[AttemptKey, Attempt]
+LOST_RECORD = Attempt(
+    source="attempts",
+    subject="attempts.json",
+    label="The record of downloads",
+    state="failed",
+    detail="attempts.json was damaged, so a failed download may be forgotten. Run `vsi run` to try every source again.",
+)
 
 
 def load_attempts(file: Path) -> Attempts:
-    """Returns the attempts in a file, or none if the file is missing or damaged."""
+    """Returns the attempts in a file, or none if the file is missing."""
     if not file.exists():
         return {}
     return parse_attempts(file.read_bytes())
@@ -86,12 +94,15 @@ def record_attempts(file: Path, made: Iterable[Attempt] = (), cleared: Iterable[
 
 
 def parse_attempts(content: bytes) -> Attempts:
-    """Parses the content of attempts.json. Damaged content gives no attempts, and the next run records them again."""
+    """Parses the content of attempts.json. Damaged content gives `LOST_RECORD`, so that no failure is hidden."""
     try:
-        attempts = [Attempt(**fields) for fields in json.loads(content)]
-        return {attempt.key: attempt for attempt in attempts}
-    except (ValueError, TypeError):
-        return {}
+        records = json.loads(content)
+        if isinstance(records, list) and all(isinstance(value, str) for row in records for value in row.values()):
+            attempts = [Attempt(**fields) for fields in records]
+            return {attempt.key: attempt for attempt in attempts}
+    except (ValueError, TypeError, AttributeError):
+        pass
+    return {LOST_RECORD.key: LOST_RECORD}
 
 
 def format_attempts(attempts: Attempts) -> str:
@@ -101,5 +112,8 @@ def format_attempts(attempts: Attempts) -> str:
 
 def merge_attempts(first: Attempts, second: Attempts) -> Attempts:
     """Returns the more recent attempt at each document. If both are equally recent, the second is kept."""
-    oldest_first = sorted([*first.values(), *second.values()], key=lambda attempt: attempt.since)
+    # A time in the future is from a wrong clock, and would otherwise win for years.
+    tomorrow = (periods.now() + timedelta(days=1)).isoformat()
+    both = [*first.values(), *second.values()]
+    oldest_first = sorted(both, key=lambda attempt: attempt.since if attempt.since < tomorrow else "")
     return {attempt.key: attempt for attempt in oldest_first}

@@ -12,7 +12,9 @@ The warehouse has three schemas:
 import hashlib
 from pathlib import Path
 
-from pipeline.model.errors import NewerFormatError
+import duckdb
+
+from pipeline.model.errors import NewerFormatError, StorageError
 from pipeline.storage import dictionary
 from pipeline.storage.archive import Bookmark
 from pipeline.storage.warehouse import Warehouse, sql_literal
@@ -92,6 +94,17 @@ def bookmark(warehouse: Warehouse) -> Bookmark:
 
 def set_bookmark(warehouse: Warehouse, new_bookmark: Bookmark) -> None:
     warehouse.set_state("bookmark", " ".join(map(str, new_bookmark)))
+
+
+def require_intact(path: Path, name: Path) -> None:
+    """Reads every table of a database, which makes DuckDB check each block. `name` is the file to blame for damage."""
+    try:
+        with Warehouse(path, read_only=True) as warehouse:
+            tables = "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE database_name = 'warehouse'"
+            for table in warehouse.column(tables):
+                warehouse.execute(f"SELECT sum(hash(COLUMNS(*))) FROM {table}")
+    except (duckdb.Error, StorageError) as error:
+        raise StorageError(f"{name} is damaged ({str(error).splitlines()[0]}). Run `vsi rebuild`.") from None
 
 
 def copy_in_memory(path: Path) -> Warehouse:

@@ -8,20 +8,29 @@
 -- Views hold no data, so they are replaced whenever this file changes and need no migration. Readers run them in their
 -- own DuckDB clients, so they may use only SQL that DuckDB 1.0 understands.
 
+CREATE OR REPLACE VIEW store.retractions AS
+SELECT *, release IS NOT NULL AND retrieved_at > logged_at + INTERVAL 1 DAY AS is_dated_ahead
+FROM store.log WHERE kind = 'retraction';
+
 -- Every retrieval that is in use, once for each time that it was logged. A retrieval is left out if its document was
 -- rejected, if its source is not in the catalog, or if it was retracted. Only a later import of the same file undoes
--- a retraction.
+-- a retraction. Retracting a retrieval that is dated in the future withdraws only the times that are in the future.
 CREATE OR REPLACE VIEW store.events AS
-SELECT e.* EXCLUDE (retracted), d.period_end, d.report_month, d.is_partial
+SELECT e.* EXCLUDE (retracted, redated, redated_at), d.period_end, d.report_month, d.is_partial
 FROM (
-    SELECT *, max(seq) FILTER (kind = 'retraction') OVER (PARTITION BY retrieval_id) AS retracted
-    FROM store.log
+    FROM store.log LEFT JOIN (
+        SELECT
+            retrieval_id, max(seq) FILTER (NOT is_dated_ahead) AS retracted,
+            max(seq) FILTER (is_dated_ahead) AS redated, max(logged_at) FILTER (is_dated_ahead) AS redated_at
+        FROM store.retractions GROUP BY retrieval_id
+    ) USING (retrieval_id)
 ) e
 JOIN store.documents d USING (sha256)
 WHERE kind = 'retrieval'
     AND problem IS NULL
     AND d.source IN (SELECT source FROM derived.sources)
-    AND (retracted IS NULL OR (origin = 'imported' AND seq > retracted));
+    AND (retracted IS NULL OR (origin = 'imported' AND seq > retracted))
+    AND (redated IS NULL OR seq > redated OR retrieved_at <= redated_at);
 
 -- One row for each retrieval in use, with the first and the last time that it was logged.
 CREATE OR REPLACE VIEW store.citations AS
@@ -91,11 +100,14 @@ GROUP BY ALL;
 
 -- Only the board can withdraw a table, by later serving that month's report without it. For a table that was not served,
 -- the partial report must have first appeared after the table was obtained, or the source must declare the month as
--- withdrawn. A partial report is replaced by any table of its month that is not withdrawn.
+-- withdrawn. A partial report is replaced by any table of its month that is not withdrawn. Of a month's full reports,
+-- all but the best are superseded as a whole, so that a row which a reissue drops or renames does not stay.
 CREATE OR REPLACE VIEW store.report_states AS
 SELECT
     sha256, is_withdrawn,
-    is_partial AND bool_or(NOT is_partial AND NOT is_withdrawn) OVER (PARTITION BY source, month) AS is_replaced
+    is_partial AND bool_or(NOT is_partial AND NOT is_withdrawn) OVER (PARTITION BY source, month) AS is_replaced,
+    NOT is_partial AND row_number() OVER (PARTITION BY source, month, is_partial ORDER BY is_withdrawn, rank) > 1
+        AS is_superseded
 FROM (
     SELECT *, NOT is_partial AND coalesce(
         CASE
@@ -104,22 +116,31 @@ FROM (
         END,
         false
     ) AS is_withdrawn
-    FROM store.reports
+    FROM store.reports JOIN derived.ranked USING (sha256)
     LEFT JOIN (SELECT *, true AS is_declared FROM derived.withdrawn_reports) USING (source, month)
     WINDOW same_month AS (PARTITION BY source, month)
 );
 
 CREATE TABLE derived.report_states AS FROM store.report_states;
 
+-- The ranks of the documents whose facts can be current.
+CREATE OR REPLACE VIEW store.candidates AS
+FROM derived.ranked WHERE sha256 NOT IN (SELECT sha256 FROM derived.report_states WHERE is_superseded);
+
 -- The best published price and the best restated price for each board, month, area and property type. A price from a
 -- replaced partial report or a withdrawn table is used only if there is no other, and a starter figure comes last.
+-- A month that has a full report uses no starter figure.
 -- Restated prices come from CREA's workbook. Each workbook restates the whole history, so two of them cannot be mixed,
 -- and only the best-ranked one is used.
 CREATE OR REPLACE VIEW store.current_prices AS
-SELECT * EXCLUDE (rank, is_withdrawn, is_replaced), coalesce(is_withdrawn, false) AS withdrawn
-FROM store.prices JOIN derived.ranked USING (sha256)
+SELECT * EXCLUDE (rank, is_withdrawn, is_replaced, is_superseded), coalesce(is_withdrawn, false) AS withdrawn
+FROM store.prices JOIN store.candidates USING (sha256)
 LEFT JOIN derived.report_states USING (sha256)
 WHERE board IN (SELECT board FROM derived.boards)
+    AND NOT (price_source = 'starter' AND (board, month) IN (
+        SELECT (board, month) FROM store.prices SEMI JOIN derived.report_states USING (sha256)
+        WHERE price_source = 'report'
+    ))
 QUALIFY (NOT restated OR rank = min(rank) OVER (PARTITION BY restated))
     AND row_number() OVER (
         PARTITION BY restated, board, month, area, property_type
@@ -144,7 +165,7 @@ FROM derived.current_prices WHERE restated;
 -- This view, like the other views of facts below, keeps each value from its best-ranked document. Each reply from a
 -- publisher repeats a series' whole history, so this one has millions of rows to choose from, and avoids sorting them.
 CREATE OR REPLACE VIEW store.current_observations AS
-WITH versions AS NOT MATERIALIZED (FROM store.observations JOIN derived.ranked USING (sha256))
+WITH versions AS NOT MATERIALIZED (FROM store.observations JOIN store.candidates USING (sha256))
 SELECT series, date, value, retrieval_id, place
 FROM versions SEMI JOIN (SELECT series, date, min(rank) AS rank FROM versions GROUP BY ALL) USING (series, date, rank)
 WHERE series IN (SELECT series FROM derived.series);
@@ -159,7 +180,7 @@ SELECT series, date, value AS rate_pct, retrieval_id, place FROM main.observatio
 WHERE series IN (SELECT series FROM derived.series WHERE is_mortgage_rate);
 
 CREATE OR REPLACE VIEW tax_rates AS
-SELECT year, municipality, rate_per_1000, retrieval_id, place FROM store.tax_rates JOIN derived.ranked USING (sha256)
+SELECT year, municipality, rate_per_1000, retrieval_id, place FROM store.tax_rates JOIN store.candidates USING (sha256)
 QUALIFY row_number() OVER (PARTITION BY year, municipality ORDER BY rank) = 1;
 
 CREATE OR REPLACE VIEW census_profiles AS

@@ -71,8 +71,8 @@ def test_a_failed_download_fails_its_asset_or_month_and_the_rest_is_published(
     assert published.success
     assert query(data_dir, "SELECT DISTINCT month FROM vsi ORDER BY month") == [(AUGUST,), (OCTOBER,)]
     assert materializations(instance, "report")
-    assert metadata(instance, "vsi", SEPTEMBER)["dagster/partition_row_count"] == 0
-    assert metadata(instance, "vsi", SEPTEMBER)["missing_boards"] == "Greater Vancouver, Fraser Valley"
+    assert months_shown(instance, "vsi", AUGUST, SEPTEMBER, OCTOBER) == [GREEN, "MISSING", GREEN]
+    assert metadata(instance, "vsi", AUGUST)["missing_boards"] == "Greater Vancouver"
     assert follow_up(instance) == []
     (alert,) = alerts()
     assert alert["run_id"] == result.run_id

@@ -70,7 +70,7 @@ def test_the_vsis_column_lineage_names_real_columns_of_its_upstream_assets():
 
 def test_only_the_checks_that_stop_publishing_block():
     specs = [spec for asset in defs.assets for spec in asset.check_specs]
-    assert {spec.name for spec in specs if spec.blocking} == {"in_range", "citations_complete"}
+    assert {spec.name for spec in specs if spec.blocking} == {"in_range", "citations_complete", "moves_plausible"}
     assert [spec.key for spec in specs if spec.partitions_def] == []
 
 

@@ -61,6 +61,10 @@ def test_a_monthly_source_need_not_be_a_board(instance, mirror, vsi, monkeypatch
     run(instance, "published")
     assert vsi("status --json").json["coverage"]["made_up"] == {"2026-10": "report", "2026-11": "not_yet_published"}
 
+    mirror.routes[f"{URL}/2026-08-01"] = vacancies("2026-08,1.5")
+    result = run(instance, "vacancy_rates", tags=range_tags(date(2026, 8, 1), date(2026, 8, 1)))
+    assert "no report for 2026-09" in check_result(result, "vacancy_rates.no_missing_months").description
+
 
 def test_its_tax_rates_are_an_input_of_the_vsi(instance, data_dir, mirror, monkeypatch):
     def read(document):

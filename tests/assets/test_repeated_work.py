@@ -38,7 +38,7 @@ def test_a_refresh_with_nothing_new_repeats_no_work(instance, publishers, data_d
 
 def test_a_retraction_runs_only_its_source_and_what_follows(instance, data_dir, vsi, tmp_path):
     file = saved(tmp_path, documents.posted_rates(JANUARY, FEBRUARY))
-    store(data_dir, PRICES, file)
+    store(data_dir, PRICES, documents.prices(("fvreb", "2026-02", 900_000)), file)
     assert vsi("retract", file, "--reason wrong").status == 0
     ran = {key.to_user_string() for key in instance.all_asset_keys() if materializations(instance, key.path[0])}
     assert ran == {"mortgage_rates", "boc_hai", "vsi", "published", "exports", "report"}

@@ -7,7 +7,6 @@ import dagster as dg
 import pytest
 
 from assets import sensor
-from assets.months import months_in_tags
 from pipeline.health import alerts as alerting
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
@@ -52,14 +51,22 @@ def test_a_run_of_one_asset_reaches_readers_through_the_sensor(instance, publish
 
 
 @pytest.mark.parametrize(
-    ("first", "last", "expected"),
-    [(JANUARY, MARCH, [JANUARY, FEBRUARY]), (JANUARY, JANUARY, [JANUARY] * 2), (MARCH, NOVEMBER, [FEBRUARY] * 2)],
+    ("first", "last", "green"), [(JANUARY, MARCH, [JANUARY, FEBRUARY]), (MARCH, NOVEMBER, [FEBRUARY])]
 )
-def test_publishing_covers_the_runs_months_up_to_the_latest_price(instance, only_bis, data_dir, first, last, expected):
+def test_publishing_marks_only_the_months_that_have_rows(
+    instance, only_bis, mirror, data_dir, monkeypatch, first, last, green
+):
+    monkeypatch.setenv("VSI_SKIP_SOURCES", "boc statcan census bc_tax boundaries")
+    take_down(mirror, "gvrealtors")
     store(data_dir, documents.prices(("gvr", "2026-01", 1_000_000), ("gvr", "2026-02", 1_000_000)), publishes=False)
     run(instance, "gvr_reports", first, last)
-    (request,) = tick(instance).run_requests
-    assert months_in_tags(request.tags) == expected
+    (published,) = follow_up(instance)
+    assert published.success
+    assert instance.get_materialized_partitions(dg.AssetKey("vsi")) == set(map(str, green))
+
+
+def test_a_quiet_tick_gives_a_reason(instance):
+    assert tick(instance).skip_message == "No run has finished since the last tick."
 
 
 def test_runs_of_checks_alone_and_other_peoples_runs_are_not_followed_up(instance, only_bis):

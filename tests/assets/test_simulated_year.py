@@ -1,14 +1,17 @@
 """A year of unattended running, from an empty data directory.
 
 Each day, the publishers on the mirror serve what they would have released by then. The real schedules and the real
-sensor are evaluated, and the runs that they request are executed. The year has four problems:
+sensor are evaluated, and the runs that they request are executed. The year has five problems:
 
 - The Fraser Valley's report for March is late.
 - Every publisher is down for three days, from the day of June's monthly refresh.
 - The rates that borrowers were charged stop for four months.
+- On the day of November's refresh, the Bank's newest posted rate is mistyped. The operator retracts that reply.
 - The tax schedule for 2023 is late. The tax year then changes in January, which is not a problem.
 """
 
+import json
+import re
 from collections import defaultdict
 from datetime import date, datetime, time, timedelta
 from urllib.parse import urlsplit
@@ -51,6 +54,7 @@ LATE_REPORT_ARRIVES = date(2023, 4, 11)
 OUTAGE = days("2023-06-07", "2023-06-09")
 LAST_RATE_BEFORE_THE_DELAY = date(2023, 3, 1)
 RATES_RESUME = date(2023, 9, 2)
+MISTYPED = date(2023, 11, 7)
 TAX_SCHEDULE_ARRIVES = {2023: date(2023, 10, 2), 2024: date(2024, 7, 15)}
 
 # The days on which each problem must cause one alert, and the words that the alert must have.
@@ -59,6 +63,7 @@ EXPECTED_ALERTS = [
     (OUTAGE, ["gvr", "fvreb", "boc", "statcan", "bis", "bc_tax", "503"]),
     ([date(2023, 9, 1)], ["Rate charged, insured", "Rate charged, uninsured"]),
     ([date(2023, 10, 1)], ["Schedule 702", "2023"]),
+    ([MISTYPED], ["from 6 on", "to 0.6 on", "vsi retract", "vsi acknowledge"]),
 ]
 # Besides the 7th of each month, a refresh runs on the first day, and daily while something is missing.
 EXPECTED_EXTRA_REFRESHES = [
@@ -110,7 +115,10 @@ class Publishers:
         insured = {month: round(rate - 0.2, 2) for month, rate in uninsured.items()}
 
         urls = {spec.subject: first_url(spec) for spec in boc.SOURCE.wanted(today)}
-        self._mirror.routes[urls[series.POSTED_5_YEAR]] = documents.posted_rates(FIRST_SERIES_MONTH, today)
+        posted = json.loads(documents.posted_rates(FIRST_SERIES_MONTH, today))
+        if today == MISTYPED:
+            posted["observations"][-1][series.POSTED_5_YEAR]["v"] = "0.6"
+        self._mirror.routes[urls[series.POSTED_5_YEAR]] = documents.as_json(posted)
         self._mirror.routes[urls[series.CONTRACTED_UNINSURED]] = documents.valet(
             {series.CONTRACTED_UNINSURED: uninsured, series.CONTRACTED_INSURED: insured}
         )
@@ -185,7 +193,7 @@ def check_what_readers_see(data_dir, today):
 
 
 def test_every_problem_alerts_no_healthy_day_does_and_the_data_equals_one_backfill(
-    empty_data_dir, mirror, alerts, clock, tmp_path, monkeypatch
+    empty_data_dir, mirror, alerts, clock, tmp_path, monkeypatch, vsi
 ):
     publishers = Publishers(mirror)
     daemon = Daemon(dg.DagsterInstance.ephemeral())
@@ -203,10 +211,15 @@ def test_every_problem_alerts_no_healthy_day_does_and_the_data_equals_one_backfi
         daemon.run_sensor()
         for alert in alerts():
             alerts_by_day[today].append(alert)
+        if today == MISTYPED:
+            assert newest_prices(empty_data_dir)[reports.GVR] == date(2023, 9, 1)
+            assert status(empty_data_dir, load_settings(empty_data_dir.settings))["needs_attention"]
+            retrieval_id = re.search(r"vsi retract (\w+)", alerts_by_day[today][0]["text"])[1]
+            assert vsi("retract", retrieval_id, "--reason mistyped").status == 0
         if requests:
             check_what_readers_see(empty_data_dir, today)
             needs_attention = status(empty_data_dir, load_settings(empty_data_dir.settings))["needs_attention"]
-            assert needs_attention == (today in alerts_by_day), today
+            assert needs_attention == (today in alerts_by_day and today != MISTYPED), today
 
     monthly_refreshes = [day for day in YEAR if day.day == 7]
     assert refresh_days == sorted(monthly_refreshes + EXPECTED_EXTRA_REFRESHES)
@@ -225,6 +238,7 @@ def test_every_problem_alerts_no_healthy_day_does_and_the_data_equals_one_backfi
     assert daemon.execute("refresh", dg.RunRequest(tags=range_tags(FIRST_REPORT, LAST_REPORT))).success
     after_a_year = all_views(empty_data_dir)
     after_one_backfill = all_views(DataDirectory.at())
-    # Only the year's archive has the earlier versions of each series, which `citations` lists.
-    del after_a_year["citations"], after_one_backfill["citations"]
+    # Only the year's archive has the earlier versions of each series, and the retraction.
+    for view in ("citations", "retractions"):
+        del after_a_year[view], after_one_backfill[view]
     assert after_a_year == after_one_backfill

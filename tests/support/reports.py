@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 from reportlab.pdfgen.canvas import Canvas
 
+from pipeline.model.facts import Price
 from pipeline.model.periods import add_months, month_label, month_name
 from pipeline.model.places import AREA_NAMES, FRASER_VALLEY, GREATER_VANCOUVER, LOWER_MAINLAND, expected_rows
+from pipeline.sources import starter
+from tests.support.catalog import CATALOG
 
 GVR = GREATER_VANCOUVER
 FVREB = FRASER_VALLEY
@@ -71,6 +74,9 @@ class Drawing:
     """The table's title has the month."""
     dateline: str = ""
     """The first line of the news release, in place of the usual one with its date."""
+    minus: str = "-"
+    """What a faulty font makes of a minus sign. This and the next field are faults, which a reader must notice."""
+    price_column: int = 0
     footer: str = "In January 2005, the indexes are set to 100."
 
 
@@ -105,6 +111,16 @@ def table(board, month):
         changes = [one_month_change, -0.9, 1.8, -3.7, 11.4, 19.7, 43.3]
         rows.append(Row(kind, AREA_NAMES[area], current, index=round(150 + current / 20_000, 1), changes=changes))
     return rows
+
+
+def report_near_starter_figures(board, month):
+    """Returns a report whose prices are the nearest starter figures, so that it can be published beside them."""
+    facts = [fact for file in CATALOG.starter_files() for fact in starter.read(file).facts]
+    prices = [fact for fact in facts if isinstance(fact, Price) and fact.board == board]
+    prices.sort(key=lambda fact: abs(fact.month - month), reverse=True)
+    nearest = {(fact.area_name, fact.property_type): int(fact.benchmark_price) for fact in prices}
+    rows = [row._replace(price=nearest.get((row.area, row.kind), row.price)) for row in table(board, month)]
+    return report(board, month, rows=rows)
 
 
 def report(board, month, drawing=Drawing(), rows=None, stated=None, headed=None):
@@ -208,7 +224,8 @@ def _figures(board, row, drawing):
     percent = "%" if board == GVR else ""
     figures = [f"{dollar}{row.price:,}", f"{row.index:.1f}"]
     for change in row.changes[: drawing.columns]:
-        figures.append(change if isinstance(change, str) else f"{change:.1f}{percent}")
+        figures.append(change if isinstance(change, str) else f"{change:.1f}{percent}".replace("-", drawing.minus))
+    figures.insert(drawing.price_column, figures.pop(0))
     return figures
 
 

@@ -10,8 +10,8 @@ from pipeline.storage.data_directory import DataDirectory
 
 
 def retract(
-    retrieval: Annotated[
-        str,
+    retrievals: Annotated[
+        list[str],
         typer.Argument(
             metavar="RETRIEVAL", help="An id from `vsi retrievals`, a document's hash, or the path of an imported file."
         ),
@@ -21,6 +21,7 @@ def retract(
     """Stop using a document that was downloaded or imported.
 
     The values that it had replaced are used again, and the indices are updated. The document stays in the archive.
+    You can name several at once.
     """
     from pipeline.ingest import retraction
     from pipeline.ingest.workspace import open_workspace, writer_lock
@@ -28,10 +29,11 @@ def retract(
     data_dir = DataDirectory.at()
     with writer_lock(data_dir):
         with open_workspace(data_dir) as workspace:
-            citations = retraction.retract(workspace, retrieval, reason)
+            citations = retraction.retract(workspace, retrievals, reason)
             assets = workspace.catalog.assets_that_read(citation["source"] for citation in citations)
             for citation in citations:
-                print_lines(f"Retracted {citation['retrieval_id']}: {citation['title']}", hanging_indent=2)
+                extent = ", for its dates in the future only" if citation["is_dated_ahead"] else ""
+                print_lines(f"Retracted {citation['retrieval_id']}{extent}: {citation['title']}", hanging_indent=2)
         # An offline Dagster run computes the indices again and publishes them.
         failures = materialize(data_dir, [], "retract", assets=[*assets, "published"])
         raise_most_severe(failures)

@@ -20,7 +20,7 @@ from pipeline.storage.warehouse import Record
 
 # A month's state says where its prices came from, or why it has none. Each has a symbol and a meaning.
 _LEGEND = {
-    "report": ("#", "the board's report"),
+    "report": ("#", "the monthly report"),
     "release_sentence": ("t", "the report's text only"),
     "user": ("u", "your own table"),
     "starter": ("b", "bundled with the package"),
@@ -94,7 +94,7 @@ def _print_coverage(coverage: dict[str, dict[str, str]], catalog: Catalog) -> No
         table.append([year] + [_symbols_of_year(state_by_month, year) for state_by_month in coverage.values()])
     legend = [keep_together(" ".join(entry)) for state, entry in _LEGEND.items() if state in states_in_use]
 
-    print_lines("", "Where each month's prices came from:")
+    print_lines("", "Where each month's figures came from:")
     print_table(table)
     print_lines("   ".join(legend), "")
 

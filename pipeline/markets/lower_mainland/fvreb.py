@@ -36,6 +36,7 @@ SOURCE = Source(
     asset="fvreb_reports",
     about="Downloads the monthly PDF report of the Fraser Valley Real Estate Board, and reads its benchmark prices: "
     "the price of a typical home for each area and property type.",
+    version=2,
     provides=f"{FRASER_VALLEY.name} prices",
     view="benchmarks",
     report=report,

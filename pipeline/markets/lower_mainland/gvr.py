@@ -121,6 +121,7 @@ SOURCE = Source(
     asset="gvr_reports",
     about="Downloads the monthly PDF report of Greater Vancouver REALTORS®, and reads its benchmark prices: "
     "the price of a typical home for each area and property type.",
+    version=2,
     provides=f"{GREATER_VANCOUVER.name} prices",
     view="benchmarks",
     report=report,

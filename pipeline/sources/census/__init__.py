@@ -134,7 +134,7 @@ def sources(markets: Markets) -> list[Source]:
         view="census_profiles",
         wanted=_fsa_downloads,
         provides="Census by postal area",
-        hosts={api.HOST: HostPolicy(timeout_seconds=180, connections=2, interval_seconds=0.1)},
+        hosts={api.HOST: HostPolicy(timeout_seconds=180, connections=2, interval_seconds=0.1, is_flaky_api=True)},
     )
     by_place = replace(
         by_fsa,

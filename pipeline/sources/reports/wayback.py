@@ -12,7 +12,12 @@ from pipeline.sources.base import Request, UrlFinder
 
 WAYBACK_HOSTS = {
     "web.archive.org": HostPolicy(
-        timeout_seconds=60, retries=6, connections=1, interval_seconds=0.2, rate_limit_wait_seconds=60
+        limits_connections=True,
+        timeout_seconds=60,
+        retries=6,
+        connections=1,
+        interval_seconds=0.2,
+        rate_limit_wait_seconds=60,
     )
 }
 

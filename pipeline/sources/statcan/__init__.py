@@ -38,7 +38,11 @@ def _read(catalogue: Catalogue, document: Document) -> ParsedDocument | None:
         source,
         title=f"Table {table_numbers}: {series_title(kept, series)}",
         facts=kept,
-        warnings=[f"{series_id} is left out. Import it in a file of its own." for series_id in left_out],
+        warnings=[f"{series_id} is left out. Import it in a file of its own." for series_id in left_out]
+        + [
+            f"One item is left out, because Statistics Canada reports a failure ({cause})."
+            for cause in replies.failures(document.json)
+        ],
         landing_page=table_page(tables[0]) if len(tables) == 1 else None,
     )
 
@@ -66,7 +70,8 @@ SOURCE = Source(
     asset="statcan_series",
     about="Downloads Statistics Canada's figures for incomes, employment and the prices of new houses.",
     provides="Incomes, jobs, new homes",
-    hosts={"www150.statcan.gc.ca": HostPolicy(timeout_seconds=60, retries=3, interval_seconds=0.05)},
+    version=2,
+    hosts={"www150.statcan.gc.ca": HostPolicy(timeout_seconds=60, retries=3, interval_seconds=0.05, is_flaky_api=True)},
 )
 _CMHC = replace(
     SOURCE,

@@ -7,7 +7,7 @@ joined by dots, and by its vector, which is a number of its own such as v2062811
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -108,6 +108,7 @@ _TWO_BEDROOMS = (
     Member("Two bedroom units", "[a-z]*(deux|2)chambres(acoucher)?"),
 )
 _INCOME_BOUNDS = Bounds(20_000, 500_000, whole=True)
+_LARGEST_INCOME_MOVE_PCT = 15  # Real incomes have moved by between -2% and 8.3% in a year.
 _RENT_BOUNDS = Bounds(100, 20_000, whole=True)
 
 _ASKING_RENT = (
@@ -186,8 +187,9 @@ def _local_entries(market: Market, area: MetropolitanArea) -> Iterator[Catalogue
     province = "|".join(map(normalize_name, (market.province.name, *market.province.spellings)))
     kind = "(censusmetropolitanarea|regionmetropolitainederecensement)?(cma|rmr)?"
     geography = Member(area.name, f"{normalize_name(area.name)}({province})?{kind}")
+    income = series(area.income_series, "Median census family income", "annual", _INCOME_BOUNDS, 54)
     yield CatalogueEntry(
-        series(area.income_series, "Median census family income", "annual", _INCOME_BOUNDS, 54),
+        replace(income, largest_move=_LARGEST_INCOME_MOVE_PCT),
         table=11100009,
         members=(geography, _MEDIAN_INCOME),
         title_words="census families",
@@ -195,7 +197,7 @@ def _local_entries(market: Market, area: MetropolitanArea) -> Iterator[Catalogue
         market=market.key,
     )
     yield CatalogueEntry(
-        series(area.average_rent_vector, "Average two-bedroom rent", "annual", _RENT_BOUNDS, 36),
+        series(area.average_rent_vector, "Average two-bedroom rent", "annual", _RENT_BOUNDS, 24),
         table=34100133,
         members=(geography, *_TWO_BEDROOMS),
         source="cmhc",
@@ -204,7 +206,7 @@ def _local_entries(market: Market, area: MetropolitanArea) -> Iterator[Catalogue
     if area.asking_rent_series:
         yield CatalogueEntry(
             series(
-                area.asking_rent_series, "Average asking rent, two-bedroom apartment", "quarterly", _RENT_BOUNDS, 24
+                area.asking_rent_series, "Average asking rent, two-bedroom apartment", "quarterly", _RENT_BOUNDS, 13
             ),
             table=46100092,
             members=(geography, *_ASKING_RENT),

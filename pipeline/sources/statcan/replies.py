@@ -37,12 +37,12 @@ def read(catalogue: Catalogue, reply: Any, requested_subject: str | None) -> lis
     objects = unwrap(reply)
     if objects is None:
         return None
-    for content in objects:
-        if not isinstance(content, dict):
-            raise InvalidDocumentError(
-                f"this reply holds no values, only {shorten(str(content), 150)!r}. If that is a link, import its file."
-            )
+    if not any(isinstance(content, dict) for content in objects):
+        raise InvalidDocumentError(
+            f"this reply holds no values, only {shorten(str(objects[0]), 150)!r}. If that is a link, import its file."
+        )
 
+    objects = [content for content in objects if isinstance(content, dict)]
     observations = []
     has_series = False
     for content in objects:
@@ -58,34 +58,44 @@ def read(catalogue: Catalogue, reply: Any, requested_subject: str | None) -> lis
 
 
 def unwrap(reply: Any) -> list[Any] | None:
-    """Returns the `object` of each item in a reply, or None if the JSON is not a reply of this service.
+    """Returns the `object` of each item that succeeded, or None if the JSON is not a reply of this service.
 
-    Rejects a reply that reports a failure.
+    Rejects a reply in which everything failed.
     """
     if isinstance(reply, dict) and reply.keys() == {"message"}:
         raise InvalidDocumentError(
             f"this is an error reply: {shorten(str(reply['message']), 200)!r}. Download it again later."
         )
-    items = reply if isinstance(reply, list) else [reply]
-    if not items or not all(isinstance(item, dict) and "status" in item and "object" in item for item in items):
+    items = _items(reply)
+    if not items:
         return None
-    for item in items:
-        _check_status(item)
-    return [item["object"] for item in items]
+    objects = [item["object"] for item in items if not _failure(item)]
+    if not objects:
+        cause = failures(reply)[0]
+        raise InvalidDocumentError(f"Statistics Canada reports a failure ({cause}). Try again after 08:30 Eastern.")
+    return objects
 
 
-def _check_status(item: dict[str, Any]) -> None:
-    """Rejects an item that failed. One whose status is SUCCESS can still carry an error code."""
+def failures(reply: Any) -> list[str]:
+    """Returns the cause of each item that failed."""
+    return [cause for item in _items(reply) if (cause := _failure(item))]
+
+
+def _items(reply: Any) -> list[dict[str, Any]]:
+    items = reply if isinstance(reply, list) else [reply]
+    return items if all(isinstance(item, dict) and "status" in item and "object" in item for item in items) else []
+
+
+def _failure(item: dict[str, Any]) -> str | None:
+    """Returns why an item failed, or None if it did not. One whose status is SUCCESS can still carry an error code."""
     content = item["object"]
     code = content.get("responseStatusCode", 0) if isinstance(content, dict) else 0
     if item["status"] == "SUCCESS" and code in (0, "0"):
-        return
+        return None
     if code:
         meaning = _STATUS_MEANINGS.get(code, "unknown") if isinstance(code, int) else "unknown"
-        cause = f"responseStatusCode {code}, {meaning}"
-    else:
-        cause = shorten(str(content), 200)
-    raise InvalidDocumentError(f"Statistics Canada reports a failure ({cause}). Try again after 08:30 Eastern.")
+        return f"responseStatusCode {code}, {meaning}"
+    return shorten(str(content), 200) or "no reason is given"
 
 
 def pad_coordinate(coordinate: str) -> str:

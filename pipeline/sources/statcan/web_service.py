@@ -62,6 +62,8 @@ def _requests_by_coordinate(entries: Sequence[CatalogueEntry], client: Client) -
     for entry in entries:
         coordinate = replies.find_coordinate(metadata, entry)
         if coordinate is None or entry.coordinate not in (None, coordinate):
+            if entry is not entries[0]:
+                continue  # The download is for the first series, which must not be lost with this one.
             raise FetchError(
                 f"table {table_number(table)} has changed its title or its members. "
                 f"Download it at {table_page(table)} and run `vsi import FILE`."

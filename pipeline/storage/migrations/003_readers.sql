@@ -1,4 +1,5 @@
 ALTER TABLE store.log ADD COLUMN extension VARCHAR;
+ALTER TABLE store.log ADD COLUMN release VARCHAR;
 
 -- The reader now says which month a report is for, and whether it lacks its table. Earlier releases inferred both.
 ALTER TABLE store.documents ADD COLUMN report_month DATE;

@@ -12,7 +12,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pipeline.model.errors import NewerFormatError, RemoteError
-from pipeline.storage.archive import DAMAGED_ENTRY_ERRORS, Archive, LogEntry, current_format, last_retrievals
+from pipeline.storage.archive import (
+    DAMAGED_ENTRY_ERRORS,
+    Archive,
+    LogEntry,
+    current_format,
+    documents_in_use,
+    last_retrievals,
+)
 from pipeline.storage.attempts import format_attempts, load_attempts, merge_attempts, parse_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import sha256_of, write_text
@@ -69,7 +76,8 @@ class RemoteArchive:
 
     def sync_documents(self) -> list[str]:
         """Copies each logged document to whichever side lacks it. Returns the hashes of those that neither side has."""
-        logged = last_retrievals(self._local.entries())
+        entries = self._local.entries()
+        logged = last_retrievals(entries)
         remote_paths = self.bucket.versions(_DOCUMENTS_FOLDER)
         self.restore(*logged)
 
@@ -81,7 +89,8 @@ class RemoteArchive:
             elif _document_path(sha256) not in remote_paths:
                 local_only.append(sha256)
         map_in_threads(self._upload_document, local_only)
-        return lost
+        in_use = documents_in_use(entries)
+        return [sha256 for sha256 in lost if sha256 in in_use]
 
     def _check_format(self) -> None:
         """Raises an error if the remote archive's format file is damaged, or if a newer release wrote it."""
@@ -184,6 +193,8 @@ class RemoteArchive:
 
     def _upload_document(self, sha256: str) -> None:
         damage = self._local.find_damage(sha256)
+        if damage and sha256 not in documents_in_use(self._local.entries()):
+            return
         if damage:
             raise RemoteError(
                 f"{self._local.path(sha256)} {damage}, so it cannot be uploaded to {self.bucket.url}. "
@@ -210,7 +221,7 @@ class RemoteArchive:
 
     def _pull_attempts(self) -> bytes:
         """Merges the remote attempts.json into the local one, and returns the merged content."""
-        remote_attempts = parse_attempts(self.bucket.read(_ATTEMPTS_FILE) or b"")
+        remote_attempts = parse_attempts(self.bucket.read(_ATTEMPTS_FILE) or b"[]")
         local_attempts = load_attempts(self._data_dir.attempts)
         self._remote_attempts_text = format_attempts(remote_attempts)
         merged_text = format_attempts(merge_attempts(remote_attempts, local_attempts))

@@ -27,6 +27,21 @@ NOVEMBER = date(2026, 11, 1)
 LADNER = "month = '2026-10-01' AND area = 'ladner' AND property_type = 'detached'"
 # For each check: SQL that damages the data so that the check fails, and text that its findings must then contain.
 DAMAGE_BY_CHECK = {
+    "benchmarks.moves_plausible": (
+        "UPDATE store.prices SET benchmark_price = 1.2 * benchmark_price WHERE month = '2026-11-01'",
+        "composite goes from",
+    ),
+    "mortgage_rates.moves_plausible": ("UPDATE store.observations SET value = 1 WHERE date = '2026-11-04'", "to 1 on"),
+    "statcan_series.moves_plausible": (
+        "UPDATE store.observations SET value = 3 * value WHERE series LIKE '11100009%' AND year(date) = 2020",
+        "family income, Vancouver goes from",
+    ),
+    "benchmarks.typed_prices_agree": (
+        f"INSERT INTO store.prices SELECT * REPLACE ('user' AS price_source, 1e6 AS benchmark_price) "
+        f"FROM store.prices WHERE {LADNER}",
+        "your price is $1,000,000",
+    ),
+    "published.no_future_retrievals": ("UPDATE store.log SET retrieved_at = '2030-01-01'", "retrieved on 2030-01-01"),
     "published.documents_still_readable": ("UPDATE store.readings SET problem = 'no footer'", "no footer"),
     "benchmarks.in_range": (f"UPDATE store.prices SET benchmark_price = 99000 WHERE {LADNER}", "ladner detached"),
     "benchmarks.no_missing_months": ("DELETE FROM store.prices WHERE month = '2026-10-01'", "no price for 2026-10"),

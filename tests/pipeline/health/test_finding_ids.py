@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from pipeline.fetching import errors
+from pipeline.health import identities
 from pipeline.health.checks import all_checks
 from pipeline.health.findings import CheckContext
 from pipeline.ingest.fetcher import fetch_all
@@ -134,6 +135,18 @@ def test_a_document_that_a_newer_reader_rejects_keeps_its_id(starter_data_dir):
         assert finding_ids(warehouse, "published.documents_still_readable") == ["59f26e59", "c36d43f0"]
 
 
+NEWER_CHECKS = {"benchmarks.typed_prices_agree", "published.no_future_retrievals"}
+
+
+def test_the_identities_of_the_newer_findings_keep_their_form():
+    step = {"previous_date": OCTOBER, "previous_value": 6.19, "date": TODAY, "value": 0.619}
+    typed = {"board": "b", "month": OCTOBER, "area": "a", "property_type": "t", "typed_price": 1, "reported_price": 2}
+    assert identities.doubtful_step("V1", step) == f"V1 2026-10-01 6.19 to {TODAY} 0.619"
+    assert identities.changed_history("V1", "abc") == "V1 changed wholesale: abc"
+    assert identities.typed_price_differs(typed) == "b 2026-10 a t: typed 1, reported 2"
+    assert identities.future_retrieval("abc", OCTOBER) == "abc is dated 2026-10-01"
+
+
 def test_a_late_series_keeps_its_id(starter_data_dir):
     with Warehouse(starter_data_dir.published) as warehouse:
         warehouse.execute("DELETE FROM store.observations WHERE year(date) > 2024")
@@ -173,4 +186,5 @@ def test_every_error_code_and_content_check_is_covered():
     # `month_is_sound` only repeats the findings of other checks, under the same ids.
     original_checks = [check for check in all_checks(CATALOG) if not check.duplicates_other_check]
     content_checks = {str(check) for check in original_checks if check.kind == "content"}
-    assert content_checks == {*IDS_BY_CONTENT_CHECK, "vsi.steps_explained", "published.documents_still_readable"}
+    tested_by_themselves = {"vsi.steps_explained", "published.documents_still_readable", *NEWER_CHECKS}
+    assert content_checks == {*IDS_BY_CONTENT_CHECK, *tested_by_themselves}

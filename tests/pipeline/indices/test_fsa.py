@@ -23,8 +23,8 @@ def test_the_census_is_projected_along_a_line_and_dwelling_values_follow_the_lat
     sql = f"SELECT fsa, base_year, households, median_income, dwelling_value, provisional {FROM_STANDARD_ROWS}"
     assert query(empty_data_dir, sql) == [("V5K", 2026, 1_200, 82_000, 1_000_000, True)]
 
-    store(empty_data_dir, documents.prices(lower_mainland_price("2026-05", 1.5e6)))
-    assert query(empty_data_dir, f"SELECT dwelling_value {FROM_STANDARD_ROWS}") == [(1_200_000,)]
+    store(empty_data_dir, documents.prices(lower_mainland_price("2026-05", 1.375e6)))
+    assert query(empty_data_dir, f"SELECT dwelling_value {FROM_STANDARD_ROWS}") == [(1_100_000,)]
 
 
 def test_nearly_empty_and_redrawn_areas_are_flagged_and_not_ranked(empty_data_dir):

@@ -9,7 +9,8 @@ from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import periods
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.sources.base import ParsedDocument, observation
+from pipeline.model.facts import TaxRate
+from pipeline.sources.base import DownloadSpec, ParsedDocument, observation
 from pipeline.storage.archive import Archive
 from tests.support import documents, reports
 from tests.support.extension import URL, VACANCIES, install, read_vacancies, source, vacancies
@@ -171,3 +172,30 @@ def test_a_malformed_source_is_named_and_nothing_is_stored(data_dir, vsi, monkey
     assert "made_up_module" in result.err
     assert message in result.err
     assert not data_dir.archive.exists()
+
+
+def test_a_bug_in_an_extension_is_reported_with_its_line(vsi, monkeypatch, tmp_path):
+    (tmp_path / "buggy.py").write_text(
+        "from tests.support.extension import source\nSOURCES = [source(read=lambda document: 1 / 0)]"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("VSI_EXTENSIONS", "buggy")
+    assert "Correct buggy, line 2" in vsi("import --dry-run", saved(tmp_path, vacancies("2026-11,1.5"))).err
+
+
+def test_series_may_be_a_list_and_a_subject_a_number(data_dir, monkeypatch):
+    install(monkeypatch, source(series=[VACANCIES]))
+    store(data_dir, vacancies("2026-11,1.5"))
+    assert query(data_dir, VALUES) == [(1.5,)]
+    assert DownloadSpec("made_up", 2026, "A label", []).subject == "2026"
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "status", "message"), [("Surrey", 0.0031, 2, "looks like a fraction"), ("Surey", 3.1, 0, "Surrey")]
+)
+def test_a_tax_rate_in_the_wrong_unit_or_place_is_not_silent(vsi, monkeypatch, tmp_path, name, rate, status, message):
+    facts = [TaxRate(year=2026, municipality=name, rate_per_1000=rate, place="row 2")]
+    install(monkeypatch, source(view="tax_rates", series={}, read=lambda _: ParsedDocument("made_up", "Taxes", facts)))
+    result = vsi("import --dry-run", saved(tmp_path, b"anything"))
+    assert result.status == status
+    assert message in result.err

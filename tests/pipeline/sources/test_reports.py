@@ -130,7 +130,6 @@ def _swap_types(rows):
     ("damage", "cause"),
     [
         (lambda rows: [row for row in rows if row.kind != "apartment"], "apartment are missing"),
-        (lambda rows: rows[:-3], "apartment row for .* is missing"),
         (lambda rows: rows[1:], "does not start with its own Lower Mainland row"),
         (lambda rows: [rows[0], *rows[2:]], "one and the same board"),
         (lambda rows: _with_changes(rows, [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]), "fewer figures"),

@@ -105,23 +105,20 @@ def find_board(blocks: BlocksByType) -> str:
 def find_omitted_rows(blocks: BlocksByType, board: str, pages: list[TablePage]) -> list[str]:
     """Returns the usual rows that the board left out, each written like "mission townhouse".
 
-    A board may leave out an area that has no benchmark price. But if there are signs that the row was printed and
+    A board may leave out any row, and a check reports that. But if there are signs that the row was printed and
     could not be read, the table is rejected.
     """
     areas_by_type = {}
     for property_type, block in blocks.items():
         areas_by_type[property_type] = {row.area for row in block}
     areas_in_any_block = set().union(*areas_by_type.values())
-    areas_that_end_a_block = {block[-1].area for block in blocks.values()}
 
     omitted = []
     for area, property_type in MARKET.boards[board].expected_rows():
         if area in areas_by_type[property_type]:
             continue
         block = blocks[property_type]
-        block_ends_a_page = any(page.rows[-1] is block[-1] for page in pages)
-        looks_cut_off = block_ends_a_page and area in areas_that_end_a_block
-        if area in areas_in_any_block and (looks_cut_off or _has_gap(block, pages)):
+        if area in areas_in_any_block and _has_gap(block, pages):
             raise partial_table_error(block[-1].page, f"the {property_type} row for {area} is missing")
         omitted.append(f"{area} {property_type}")
     return omitted

@@ -33,6 +33,10 @@ _COMPOSITE_PRICE_SENTENCE = re.compile(
     r"(?<!compared )\b(?:is|currently|to|at|was)\s+\$\s?"
     r"(\d{1,3}(?:,\d{3})+)"  # A digit after the last group of three is a footnote mark, and is left out.
 )
+# ". This represents a 3.9 per cent decrease over ..."
+_FALL_IN_NEXT_SENTENCE = re.compile(
+    r"\d?\.\d?\s+This\s+represents(?:[^.$]|\.\d){0,160}?\s(\d+(?:\.\d)?)\s+per\s*cent\s+(?:decrease|decline)"
+)
 
 
 def months_named(lines: Iterable[Line]) -> set[date]:
@@ -90,3 +94,10 @@ def composite_price(text: str) -> float | None:
         return None
     price = float(sentence[1].replace(",", ""))
     return price if BOARD_COMPOSITE_PRICE_BOUNDS.contains(price) else None
+
+
+def composite_price_fell(text: str) -> bool:
+    """Returns whether the release says that the benchmark price for all homes is below that of an earlier month."""
+    sentence = _COMPOSITE_PRICE_SENTENCE.search(text)
+    fall = sentence and _FALL_IN_NEXT_SENTENCE.match(text, sentence.end())
+    return bool(fall and float(fall[1]))

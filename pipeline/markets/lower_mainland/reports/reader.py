@@ -8,10 +8,11 @@ from datetime import date
 from typing import Any
 
 from pipeline.documents.document import Document
-from pipeline.documents.pdf import Page, open_pdf
+from pipeline.documents.pdf import Page, lines_of, open_pdf, text_of
 from pipeline.markets.lower_mainland import BOTH_BOARDS, GREATER_VANCOUVER, MARKET
 from pipeline.markets.lower_mainland.reports import blocks, news_release
 from pipeline.markets.lower_mainland.reports.errors import partial_table_error
+from pipeline.markets.lower_mainland.reports.minus_signs import reject_lost_minus_signs
 from pipeline.markets.lower_mainland.reports.report_month import find_report_month
 from pipeline.markets.lower_mainland.reports.rows import TableRow
 from pipeline.markets.lower_mainland.reports.table import TablePage, read_table_page
@@ -27,6 +28,7 @@ _MAX_RELEASE_PAGES = 2
 _USUAL_CHANGE_COLUMN_COUNTS = (6, 7)
 
 _FIRST_ROW_LABEL = re.compile(r"(?i)lower\s*mainland")
+_FIGURE = re.compile(r"\d[\d,]*[.,]\d+")
 _EITHER_REGION = re.compile(r"(?i)Greater Vancouver|Fraser Valley")
 _VANCOUVER_BOARD_NAME = re.compile(r"Greater Vancouver REALTORS|Real Estate Board of Greater Vancouver|\bGVR\b|REBGV")
 
@@ -74,7 +76,9 @@ def _read_table(pages: list[Page], table: list[TablePage]) -> ParsedDocument:
     blocks.reject_swapped_labels(blocks_by_type)
     change_periods = _change_periods(table)
     # The release states the headline price too. It is stored so that a data check can compare the two.
-    release_price = news_release.composite_price(" ".join(page.drawn_text for page in release_pages))
+    release_text = " ".join(page.drawn_text for page in release_pages)
+    release_price = news_release.composite_price(release_text)
+    reject_lost_minus_signs(pages, table, release_text)
 
     prices = []
     for property_type, block in blocks_by_type.items():
@@ -162,12 +166,23 @@ def _read_release_only(pages: list[Page]) -> ParsedDocument | None:
             "this report uses the MLSLink index from before 2012. Import CREA's workbook for those years."
         )
 
+    if month and _EITHER_REGION.search(text):
+        _reject_unread_table(pages)
     if month and _is_from_vancouver_board(text) and news_release.count_month_mentions(text, month):
         for page in release_pages:
             stated_price = news_release.composite_price(page.text)
             if stated_price:
                 return _release_price_document(month, stated_price, page.number)
     return None
+
+
+def _reject_unread_table(pages: list[Page]) -> None:
+    """Rejects a report that has a price table in a layout that we do not know. It must not pass for one with none."""
+    for page in pages:
+        lines = [text_of(line) for line in lines_of(page.words)]
+        first_rows = [line for line in lines if _FIRST_ROW_LABEL.search(line) and len(_FIGURE.findall(line)) >= 3]
+        if first_rows:
+            raise partial_table_error(page.number, "the columns of the price table are not in the usual order")
 
 
 def _is_from_vancouver_board(release_text: str) -> bool:
