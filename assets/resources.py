@@ -72,11 +72,16 @@ def open_workspace(context: dg.AssetExecutionContext, names: Names) -> Iterator[
     """Opens the data directory for one of our assets."""
     store = store_of(context, names)
     with store.open(context) as workspace:
+
+        def tag_latest_month() -> None:
+            # The sensor needs this month to plan a `publish` run, and it may run on a machine that has no data.
+            month = latest_price_month(workspace.warehouse, periods.trailing_months(periods.today())[-1])
+            if month:
+                store.tag_run(context, tags.LATEST_PRICE_MONTH, str(month))
+
+        tag_latest_month()  # The step may not reach its end.
         yield workspace
-        # The sensor needs this month to plan a `publish` run, and it may run on a machine that has no data.
-        month = latest_price_month(workspace.warehouse, periods.trailing_months(periods.today())[-1])
-        if month:
-            store.tag_run(context, tags.LATEST_PRICE_MONTH, str(month))
+        tag_latest_month()
 
 
 def step_failure(error: Exception, source: str | None = None) -> dg.Failure:

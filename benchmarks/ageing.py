@@ -7,12 +7,12 @@ from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measuring import MADE_UP_DATA, VSI, Figure, cost, ratio
+from benchmarks.measuring import VSI, Figure, cost, ratio
 from pipeline.model import periods
 from pipeline.model.series import POSTED_5_YEAR, PRIME
 from pipeline.storage.archive import Archive, LogEntry
 from pipeline.storage.data_directory import DataDirectory
-from tests.support import documents
+from tests.support import documents, realistic
 from tests.support.live import serve_as_the_real_hosts_do
 from tests.support.mirror import Mirror
 from tests.support.stored import query, saved
@@ -28,7 +28,7 @@ def figures(folder: Path) -> Iterator[Figure]:
     aged = DataDirectory.at(folder / "aged")
     with Mirror() as mirror:
         serve_as_the_real_hosts_do(mirror, periods.trailing_months(periods.today())[-1], stalls=False)
-        on_new = {"VSI_HOME": str(new.root), "VSI_MIRROR_URL": mirror.url, **MADE_UP_DATA}
+        on_new = {"VSI_HOME": str(new.root), "VSI_MIRROR_URL": mirror.url}
         on_aged = on_new | {"VSI_HOME": str(aged.root)}
         cost([VSI, "run", "--from", f"{periods.FIRST_MONTH:%Y-%m}"], on_new)
         backfilled = len(Archive(new.archive).entries())
@@ -60,7 +60,8 @@ def add_daily_runs(data_dir: DataDirectory, entries_of_one_run: list[LogEntry]) 
     for age in range(365 * YEARS, 0, -1):
         time = periods.now() - timedelta(days=age)
         if age % 7 == 0 or not entries:
-            reply = documents.posted_rates(_FIRST_RATE, time.date())
+            weeks = documents.wednesdays(_FIRST_RATE, time.date())
+            reply = documents.valet({name: realistic.rates(name, weeks) for name in (POSTED_5_YEAR, PRIME)})
             weekly_sha256 = archive.store(saved(data_dir.root.parent, reply, "reply"), data_dir.root)
         for entry in entries_of_one_run:
             sha256 = weekly_sha256 if entry.expected in (POSTED_5_YEAR, PRIME) else entry.sha256

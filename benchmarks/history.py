@@ -9,7 +9,7 @@ from statistics import median
 
 from assets.definitions import defs
 from assets.months import range_tags
-from benchmarks.measuring import MADE_UP_DATA, VSI, Figure, cost, ratio
+from benchmarks.measuring import VSI, Figure, cost, ratio
 from pipeline.model import periods
 from pipeline.storage.data_directory import DataDirectory
 from tests.support.live import serve_as_the_real_hosts_do
@@ -34,7 +34,7 @@ def figures(folder: Path) -> Iterator[Figure]:
             round_folder = folder / f"round-{number}"
             round_folder.mkdir()
             data_dir = DataDirectory.at(round_folder / "data")
-            ours = {"VSI_HOME": str(data_dir.root), "VSI_MIRROR_URL": mirror.url, **MADE_UP_DATA}
+            ours = {"VSI_HOME": str(data_dir.root), "VSI_MIRROR_URL": mirror.url}
             backfills.append(cost(_BACKFILL, ours))
             empty_backfills.append(time_empty_graph(round_folder, periods.FIRST_MONTH, recent[-1]))
 

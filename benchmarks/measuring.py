@@ -11,8 +11,6 @@ from statistics import median
 from typing import NamedTuple
 
 VSI = Path(sys.executable).with_name("vsi")
-MADE_UP_DATA = {"VSI_STARTER_FIGURES": "false"}
-"""The settings for generated documents. They contradict the starter figures, which would hold back publishing."""
 # A child inherits its parent's peak memory, so a small process stands between.
 _REPORTING_PEAK = """import resource, subprocess, sys
 status = subprocess.run(sys.argv[2:]).returncode

@@ -15,7 +15,7 @@ from tests.support.browser import needs_browser, open_page
 from tests.support.daemon import Deployment
 from tests.support.graph import materializations, months_shown
 from tests.support.mirror import hang
-from tests.support.reports import GVR, address
+from tests.support.reports import FVREB, GVR, address
 from tests.support.servers import BIN, eventually, free_port
 from tests.support.stored import query
 
@@ -152,3 +152,30 @@ def test_a_killed_run_fails_with_one_alert_and_frees_the_queue_but_a_cancelled_o
     assert ui.ended(run_id).status == dg.DagsterRunStatus.CANCELED
     ui.settle()
     assert len(alerts()) == 2
+
+
+@needs_browser
+@pytest.mark.parametrize("is_cancelled", [False, True])
+def test_after_a_failed_or_cancelled_backfill_no_month_without_rows_is_green(data_dir, mirror, ui, is_cancelled):
+    march = date(2023, 3, 1)
+    mirror.serve_reports(JANUARY, JANUARY)
+    if is_cancelled:
+        mirror.routes[address(FVREB, march)] = hang
+    with open_page(1500) as page:
+        page.set_default_timeout(150_000)
+        page.goto(f"{ui.site}/locations/vsi/jobs/refresh")
+        materialize_all(page, JANUARY, march)
+        if is_cancelled:
+            eventually(lambda: mirror.asked(address(FVREB, march)), "the download")
+            eventually(lambda: list(data_dir.archive.glob("documents/*/*"))[1:], "January's report")
+            ui.client.terminate_run(ui.instance.get_runs()[0].run_id)
+        run = ui.tagged("dagster/backfill", ui.instance.get_backfills()[0].backfill_id)
+        assert run.status.value == ("CANCELED" if is_cancelled else "FAILURE")
+        assert ui.tagged("vsi/follows", run.run_id).is_success
+        assert query(data_dir, "SELECT DISTINCT month FROM vsi") == [(JANUARY,)]
+        # If no price was loaded before the cancel, the `publish` run is for the first month, which has no reports.
+        green = ui.instance.get_materialized_partitions(dg.AssetKey("vsi"))
+        assert green - {"2005-01-01"} == {str(JANUARY)}
+        page.goto(f"{ui.site}/assets/vsi?view=partitions")
+        page.get_by_text(f"Materialized ({len(green)})").wait_for()
+        page.screenshot(path=f"/tmp/partitions-{is_cancelled}.png")

@@ -44,6 +44,7 @@ def publishers():
     with Mirror() as mirror, pytest.MonkeyPatch.context() as patch:
         patch.setenv("VSI_MIRROR_URL", mirror.url)
         patch.setenv("VSI_SKIP_SOURCES", "bc_tax census")
+        mirror.is_realistic = True
         mirror.serve_reports(FIRST, LAST)
         mirror.serve_the_rest(LAST, date(2022, 1, 1), tax_years=0)
         yield mirror

@@ -106,6 +106,7 @@ def test_a_live_network_stays_green_until_a_due_report_is_taken_away(data_dir, v
 @pytest.mark.slow
 @needs_real_files
 def test_a_backfill_of_the_real_reports_adds_nothing_the_second_time(data_dir, vsi, mirror):
+    mirror.is_realistic = True
     mirror.serve_reports(date(2022, 10, 1), date(2023, 10, 1))
     mirror.serve_the_rest(NOVEMBER, date(2022, 1, 1))
     mirror.routes = {url: reply for url, reply in mirror.routes.items() if "gvrealtors" not in url}

@@ -5,7 +5,8 @@ from datetime import date
 from pipeline.markets.lower_mainland import GREATER_VANCOUVER, gvr
 from pipeline.model.periods import months_between
 from tests.support.mirror import MAP_ERROR, hang
-from tests.support.reports import FVREB, GVR, Drawing, address, report
+from tests.support.realistic import report
+from tests.support.reports import FVREB, GVR, Drawing, address
 from tests.support.statcan_hosts import WDS, challenge
 
 _OLDEST_MONTH_ON_GVR_SITE = date(2018, 12, 1)
@@ -15,6 +16,7 @@ _MONTH_WITH_NO_KNOWN_URL = date(2026, 7, 1)
 
 def serve_as_the_real_hosts_do(mirror, last, *, stalls=True):
     """Serves every source but CREA, up to the month `last`. With `stalls`, some URLs hang or fail before they work."""
+    mirror.is_realistic = True
     mirror.serve_the_rest(last, census_delay=0.5 if stalls else 0)
     mirror.routes["www.gvrealtors.ca"] = challenge
     needed_wayback_urls = []

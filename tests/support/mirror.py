@@ -15,7 +15,7 @@ from pipeline.markets.lower_mainland import gvr
 from pipeline.model import series
 from pipeline.model.periods import FIRST_MONTH, month_end, months_between
 from pipeline.sources import bis, boc
-from tests.support import documents, reports, statcan_hosts
+from tests.support import documents, realistic, reports, statcan_hosts
 from tests.support.catalog import SOURCES
 from tests.support.tables import delimited, xls, xlsx
 
@@ -146,11 +146,15 @@ class Mirror(ThreadingHTTPServer):
         """Returns the received requests whose URL contains `part`."""
         return [request for request in self.seen if part in request.url]
 
+    is_realistic = False
+    """Whether the prices and mortgage rates that are served from now on follow the starter figures."""
+
     def serve_reports(self, first, last):
         """Serves both boards' reports for a range of months."""
+        report = realistic.report if self.is_realistic else reports.report
         for month in months_between(first, last):
-            self.routes[reports.address(reports.FVREB, month)] = reports.report(reports.FVREB, month)
-            self.routes[first_url(gvr.report(month, date.max))] = reports.report(reports.GVR, month)
+            self.routes[reports.address(reports.FVREB, month)] = report(reports.FVREB, month)
+            self.routes[first_url(gvr.report(month, date.max))] = report(reports.GVR, month)
 
     def serve_the_rest(self, last, first=FIRST_MONTH, tax_years=None, census_delay=0):
         """Serves every source but the boards and CREA, with data for the months from `first` to `last`.
@@ -173,6 +177,11 @@ class Mirror(ThreadingHTTPServer):
             documents.valet({series_id: dict.fromkeys(months, value) for series_id, value in funds.items()}),
             documents.valet({series.BANK_AFFORDABILITY: dict.fromkeys(quarters, 0.4)}),
         ]
+        if self.is_realistic:
+            weeks = documents.wednesdays(first, month_end(last))
+            posted = (series.POSTED_5_YEAR, series.PRIME)
+            bank_replies[0] = documents.valet({name: realistic.rates(name, weeks) for name in posted})
+            bank_replies[1] = documents.valet({name: realistic.rates(name, months) for name in charged})
         for spec, reply in zip(boc.SOURCE.wanted(last), bank_replies, strict=True):
             self.routes[first_url(spec)] = reply
 

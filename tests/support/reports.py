@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 from reportlab.pdfgen.canvas import Canvas
 
-from pipeline.model.facts import Price
 from pipeline.model.periods import add_months, month_label, month_name
 from pipeline.model.places import AREA_NAMES, FRASER_VALLEY, GREATER_VANCOUVER, LOWER_MAINLAND, expected_rows
-from pipeline.sources import starter
-from tests.support.catalog import CATALOG
 
 GVR = GREATER_VANCOUVER
 FVREB = FRASER_VALLEY
@@ -101,7 +98,7 @@ def price(area, kind, month):
     return round(600_000 * 1.003**months_since_2011 * area_factor * _PRICE_FACTOR_BY_TYPE[kind] / 100) * 100
 
 
-def table(board, month):
+def table(board, month, price=price):
     """Returns the rows of a complete table. The second row is the board's headline price."""
     rows = []
     for area, kind in expected_rows(board):
@@ -111,16 +108,6 @@ def table(board, month):
         changes = [one_month_change, -0.9, 1.8, -3.7, 11.4, 19.7, 43.3]
         rows.append(Row(kind, AREA_NAMES[area], current, index=round(150 + current / 20_000, 1), changes=changes))
     return rows
-
-
-def report_near_starter_figures(board, month):
-    """Returns a report whose prices are the nearest starter figures, so that it can be published beside them."""
-    facts = [fact for file in CATALOG.starter_files() for fact in starter.read(file).facts]
-    prices = [fact for fact in facts if isinstance(fact, Price) and fact.board == board]
-    prices.sort(key=lambda fact: abs(fact.month - month), reverse=True)
-    nearest = {(fact.area_name, fact.property_type): int(fact.benchmark_price) for fact in prices}
-    rows = [row._replace(price=nearest.get((row.area, row.kind), row.price)) for row in table(board, month)]
-    return report(board, month, rows=rows)
 
 
 def report(board, month, drawing=Drawing(), rows=None, stated=None, headed=None):

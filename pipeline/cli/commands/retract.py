@@ -10,7 +10,7 @@ from pipeline.storage.data_directory import DataDirectory
 
 
 def retract(
-    retrievals: Annotated[
+    retrieval: Annotated[
         list[str],
         typer.Argument(
             metavar="RETRIEVAL", help="An id from `vsi retrievals`, a document's hash, or the path of an imported file."
@@ -29,7 +29,7 @@ def retract(
     data_dir = DataDirectory.at()
     with writer_lock(data_dir):
         with open_workspace(data_dir) as workspace:
-            citations = retraction.retract(workspace, retrievals, reason)
+            citations = retraction.retract(workspace, retrieval, reason)
             assets = workspace.catalog.assets_that_read(citation["source"] for citation in citations)
             for citation in citations:
                 extent = ", for its dates in the future only" if citation["is_dated_ahead"] else ""

@@ -17,7 +17,7 @@ from pipeline.model.periods import add_months, quarter_of
 CARRY_YEARS = 1
 """A period with no rent uses the latest earlier one, if that is at most this many years old.
 
-Each series' `stale_after_months` makes its freshness check fail before the carrying stops.
+The asking rent's `stale_after_months` makes its freshness check fail before the average rent replaces it.
 """
 
 

@@ -197,7 +197,7 @@ def _local_entries(market: Market, area: MetropolitanArea) -> Iterator[Catalogue
         market=market.key,
     )
     yield CatalogueEntry(
-        series(area.average_rent_vector, "Average two-bedroom rent", "annual", _RENT_BOUNDS, 24),
+        series(area.average_rent_vector, "Average two-bedroom rent", "annual", _RENT_BOUNDS, 36),
         table=34100133,
         members=(geography, *_TWO_BEDROOMS),
         source="cmhc",

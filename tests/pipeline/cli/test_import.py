@@ -6,8 +6,8 @@ import pytest
 
 from pipeline.storage.archive import Archive
 from pipeline.storage.files import sha256_of
-from tests.support import documents
-from tests.support.reports import FVREB, GVR, report, report_near_starter_figures
+from tests.support import documents, realistic
+from tests.support.reports import FVREB, GVR, report
 from tests.support.stored import all_views, files_under, query, saved, store
 
 NOVEMBER = date(2026, 11, 1)
@@ -20,7 +20,7 @@ def downloads(tmp_path):
     folder = tmp_path / "my downloads"
     folder.mkdir()
     saved(folder, report(FVREB, NOVEMBER)[:900], "a cut.pdf")
-    saved(folder, report_near_starter_figures(FVREB, NOVEMBER), "b misnamed.csv")
+    saved(folder, realistic.report(FVREB, NOVEMBER), "b misnamed.csv")
     saved(folder, documents.prices(("gvr", "2026-04", 1_100_000)), "c typed.csv")
     saved(folder, b"\0\1", ".DS_Store")
     return folder

@@ -9,7 +9,7 @@ import pytest
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.sources import reading
 from pipeline.storage.data_directory import DataDirectory
-from tests.support import reports
+from tests.support import realistic, reports
 from tests.support.documents import prices
 from tests.support.stored import all_views, query, saved, store
 
@@ -19,7 +19,7 @@ def template(starter_template, tmp_path_factory):
     """A data directory with the starter figures, an imported report, and a typed price that revises it."""
     folder = tmp_path_factory.mktemp("rebuilding")
     data_dir = DataDirectory.at(shutil.copytree(starter_template.root, folder / "data"))
-    file = saved(folder, reports.report_near_starter_figures(reports.GVR, date(2024, 1, 1)), "january.pdf")
+    file = saved(folder, realistic.report(reports.GVR, date(2024, 1, 1)), "january.pdf")
     store(data_dir, (file, "2024-02-05"), (prices(("gvr", "2024-01", 1_200_000)), "2024-03-05"))
     return data_dir
 

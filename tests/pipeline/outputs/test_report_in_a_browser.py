@@ -19,6 +19,7 @@ from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 from tests.support import documents
 from tests.support.browser import needs_browser, new_page, open_browser
+from tests.support.catalog import MARKETS
 from tests.support.stored import configure, query, store
 
 pytestmark = [needs_browser, pytest.mark.slow]
@@ -214,9 +215,9 @@ def compare_with_python(page, site, households):
     all_shown = page.evaluate(CALCULATE, all_choices)
     names_within_reach = []
     with open_published(site) as warehouse:
-        homes = distinct_homes(latest_homes(warehouse, "published"))
+        homes = distinct_homes(latest_homes(warehouse, MARKETS, "published"))
         names = {name for name, _household in households}
-        terms_by_scenario = {name: CurrentTerms(warehouse, scenarios[name]) for name in names}
+        terms_by_scenario = {name: CurrentTerms(warehouse, MARKETS, scenarios[name]) for name in names}
         for (name, household), choices, shown in zip(households, all_choices, all_shown, strict=True):
             terms = terms_by_scenario[name]
             rows = [terms.assess(household, home) for home in homes]

@@ -6,14 +6,18 @@ from datetime import date
 import pytest
 
 from pipeline.health.alerts import Alert, send
+from pipeline.health.findings import CheckContext
+from pipeline.health.freshness import overdue
 from pipeline.ingest.fetcher import fetch_all
 from pipeline.ingest.workspace import open_workspace
 from pipeline.model import periods
+from pipeline.publish.snapshot import open_published
 from pipeline.settings import Settings
 from tests.support import documents
-from tests.support.catalog import ASKING_RENT, AVERAGE_RENT, FAMILY_INCOME, FAMILY_INCOME_ABBOTSFORD, SOURCES
+from tests.support.catalog import FAMILY_INCOME, FAMILY_INCOME_ABBOTSFORD, SOURCES
 from tests.support.statcan_hosts import WDS
 from tests.support.stored import query, store
+from tests.support.tables import delimited
 
 pytestmark = pytest.mark.usefixtures("empty_data_dir", "without_indices")
 
@@ -55,12 +59,14 @@ def test_the_items_that_came_are_stored_when_another_fails(fetch_incomes, mirror
     assert fetch_incomes() == expected
 
 
-@pytest.mark.parametrize(
-    ("source", "series", "months_carried"), [("asking_rents", ASKING_RENT, 14), ("cmhc", AVERAGE_RENT, 23)]
-)
-def test_a_rent_is_overdue_before_the_first_month_that_would_lack_it_is_computed(source, series, months_carried):
-    # The month after the last carried one is computed a month later. A series is overdue a month after its limit.
-    assert SOURCES[source].series[series].stale_after_months + 1 <= months_carried + 2
+def test_the_asking_rent_is_overdue_while_it_is_still_carried(data_dir):
+    quarter = date(2025, 7, 1)
+    store(data_dir, delimited(documents.asking_rent_rows({quarter: 3_190})))
+    last_carried = date(2026, 9, 1)
+    with open_published(data_dir) as warehouse:
+        context = CheckContext(warehouse, Settings(), {}, last_carried)
+        (finding,) = overdue(SOURCES["asking_rents"], context)
+    assert "ends at 2025-07" in finding.text
 
 
 def test_a_channel_that_takes_five_seconds_gets_the_alert(mirror):

@@ -11,7 +11,7 @@ from pipeline.markets.lower_mainland import gvr
 from pipeline.model import periods, series
 from pipeline.settings import Settings
 from pipeline.sources import reading, starter
-from tests.support import real, reports
+from tests.support import real, realistic, reports
 from tests.support.catalog import CATALOG
 from tests.support.shared import needs_real_files
 from tests.support.stored import files_under, query, store
@@ -80,7 +80,7 @@ def test_the_only_findings_about_the_bundled_figures_are_that_they_are_old(start
 @pytest.mark.usefixtures("without_indices")
 def test_a_bundled_month_is_still_downloaded_and_its_report_outranks_the_bundled_table(starter_data_dir, mirror):
     month = date(2023, 2, 1)
-    mirror.routes[reports.address(reports.GVR, month)] = reports.report_near_starter_figures(reports.GVR, month)
+    mirror.routes[reports.address(reports.GVR, month)] = realistic.report(reports.GVR, month)
     with open_workspace(starter_data_dir) as workspace:
         fetch_all(workspace, [gvr.report(month, periods.today())])
     store(starter_data_dir)

@@ -10,8 +10,9 @@ from pipeline.model.errors import StorageError
 from pipeline.storage import archive, schema
 from pipeline.storage.dictionary import VIEWS
 from pipeline.storage.warehouse import Warehouse
+from tests.support import realistic
 from tests.support.documents import prices
-from tests.support.reports import GVR, report
+from tests.support.reports import GVR
 from tests.support.stored import all_views, files_under, query, saved, store
 
 MAY = prices(("gvr", "2026-05", 1_234_500))
@@ -113,7 +114,7 @@ def test_an_interrupted_line_of_the_log_is_dropped_but_an_altered_one_is_an_erro
 
 @pytest.mark.slow
 def test_the_oldest_supported_duckdb_reads_every_view(starter_data_dir, tmp_path):
-    store(starter_data_dir, report(GVR, date(2025, 1, 1)))
+    store(starter_data_dir, realistic.report(GVR, date(2025, 1, 1)))
     subprocess.run(
         [sys.executable, "-m", "pip", "install", "-q", "--target", tmp_path / "old", "duckdb==1.0.0"], check=True
     )
