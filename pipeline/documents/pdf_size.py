@@ -8,8 +8,9 @@ from contextlib import suppress
 from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError
 
-_STREAM_START = re.compile(rb"(?<!end)stream\r?\n")
-_IMAGE = re.compile(rb"/Subtype\s*/Image")
+_STREAM_START = re.compile(rb"stream\r?\n")
+# Only an embedded font has a `Length1`. Reading the text does not unpack images, and unpacks a font only once.
+_IMAGE_OR_FONT = re.compile(rb"/Subtype\s*/Image|/Length1\b")
 _FILTER = re.compile(rb"/(FlateDecode|Fl|ASCII85Decode|A85)\b")
 
 
@@ -23,11 +24,13 @@ def require_modest_size(data: bytes) -> None:
         end = data.find(b"endstream", start.end())
         if end < 0:
             return  # PDFium reports the damage.
-        if _IMAGE.search(dictionary):
+        packed = data[start.end() : end]
+        end += len(b"endstream")
+        if _IMAGE_OR_FONT.search(dictionary):
             continue
-        content = _unpack(data[start.end() : end], _FILTER.findall(dictionary), limits.PDF_UNPACKED_BYTES - size + 1)
+        content = _unpack(packed, _FILTER.findall(dictionary), limits.PDF_UNPACKED_BYTES - size + 1)
         size += len(content)
-        text_operations += content.count(b"Tj") + content.count(b"TJ") + content.count(b")'") + content.count(b") '")
+        text_operations += content.count(b"Tj") + content.count(b"TJ") + content.count(b")'")
         if size > limits.PDF_UNPACKED_BYTES or text_operations > limits.PDF_TEXT_OPERATIONS:
             raise InvalidDocumentError(
                 f"the PDF unpacks to more than the limit of {limits.PDF_UNPACKED_BYTES // limits.MB} MB or "

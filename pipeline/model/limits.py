@@ -27,6 +27,6 @@ TABLE_ROWS = 300_000
 """The most rows that a reader takes from one table. The rows that it passes over do not count."""
 PDF_PAGES = 200
 PDF_UNPACKED_BYTES = 25 * MB
-"""Applies to all of a PDF's content but its images."""
+"""Applies to all of a PDF's content but its images and fonts."""
 PDF_TEXT_OPERATIONS = 300_000
 JSON_DEPTH = 32

@@ -178,4 +178,3 @@ def test_after_a_failed_or_cancelled_backfill_no_month_without_rows_is_green(dat
         assert green - {"2005-01-01"} == {str(JANUARY)}
         page.goto(f"{ui.site}/assets/vsi?view=partitions")
         page.get_by_text(f"Materialized ({len(green)})").wait_for()
-        page.screenshot(path=f"/tmp/partitions-{is_cancelled}.png")
