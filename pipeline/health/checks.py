@@ -2,26 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Literal, NamedTuple
 
 from pipeline.catalog import Catalog
-from pipeline.health import blocking_rules, holding_rules, identities, price_rules
+from pipeline.health import archive_rules, blocking_rules, holding_rules, price_rules
 from pipeline.health.continuity import find_unlisted_steps
 from pipeline.health.findings import CheckContext, Finding, Rule, failed_download_finding
 from pipeline.health.freshness import missing_reports, overdue
-from pipeline.model import periods
 from pipeline.publish.index_records import INDICES
-from pipeline.storage.archive import CLOCK_TOLERANCE
 from pipeline.storage.attempts import LOST_RECORD
 from pipeline.storage.schema import CURRENT_VALUES
-from pipeline.storage.warehouse import Warehouse, sql_literal
+from pipeline.storage.warehouse import Warehouse
 
 _MAX_ROWS_IN_MESSAGE = 3
-_UNREADABLE_DOCUMENTS = """
-    SELECT retrieval_id, title, problem
-    FROM store.readings JOIN derived.ranked USING (sha256) JOIN store.documents USING (sha256, source)
-    WHERE problem IS NOT NULL ORDER BY title, retrieval_id"""
 
 
 @dataclass(frozen=True)
@@ -87,7 +81,6 @@ def run_checks(context: CheckContext, checks: Iterable[Check]) -> list[Failure]:
     return failures
 
 
-@lru_cache(maxsize=1)
 def all_checks(catalog: Catalog) -> list[Check]:
     """Returns every check on every asset."""
     return [
@@ -149,33 +142,9 @@ def _holding_checks(catalog: Catalog) -> list[Check]:
     ]
 
 
-def _future_retrievals(context: CheckContext) -> list[Finding]:
-    latest = (periods.now() + CLOCK_TOLERANCE).replace(tzinfo=None)
-    query = f"""FROM citations WHERE last_confirmed_at > {sql_literal(latest)} AND origin <> 'starter'
-        ORDER BY source, retrieval_id"""
-    return [
-        Finding(
-            f"{row['title']} is logged as retrieved on {row['last_confirmed_at']:%Y-%m-%d}, so it overrides later "
-            f"documents. Check the clock, and run `vsi retract {row['retrieval_id']} --reason TEXT`",
-            identities.future_retrieval(row["retrieval_id"], row["last_confirmed_at"].date()),
-        )
-        for row in context.warehouse.records(query)
-    ]
-
-
 def _row_findings(find_rows: Callable[[Warehouse], list[str]], context: CheckContext) -> list[Finding]:
+    """Each row's text is also its identity, so the texts must never be reworded."""
     return [Finding(text=row, identity=row) for row in find_rows(context.warehouse)]
-
-
-def _unreadable_documents(context: CheckContext) -> list[Finding]:
-    return [
-        Finding(
-            f"{row['title']} (retrieval {row['retrieval_id']}) keeps the figures that an earlier reader found, "
-            f"because today's rejects it: {row['problem'].rstrip('.')}",
-            identities.unreadable_document(row["retrieval_id"]),
-        )
-        for row in context.warehouse.records(_UNREADABLE_DOCUMENTS)
-    ]
 
 
 def _content_checks() -> list[Check]:
@@ -205,9 +174,11 @@ def _content_checks() -> list[Check]:
             "published",
             "documents_still_readable",
             "Every document in use is accepted by the current version of its reader.",
-            _unreadable_documents,
+            archive_rules.unreadable_documents,
         ),
-        Check("published", "no_future_retrievals", "No retrieval is dated in the future.", _future_retrievals),
+        Check(
+            "published", "no_future_retrievals", "No retrieval is dated in the future.", archive_rules.future_retrievals
+        ),
     ]
 
 

@@ -12,7 +12,7 @@ from pipeline.health import identities
 from pipeline.model import periods
 from pipeline.settings import Settings
 from pipeline.sources.base import Source
-from pipeline.storage.attempts import LOST_RECORD, Attempt, Attempts, load_attempts
+from pipeline.storage.attempts import LOST_RECORD, PUBLISHING, Attempt, Attempts, load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record, Warehouse
 
@@ -142,6 +142,15 @@ class CheckContext:
             months[row["board"]][row["month"]] = StoredMonth(row["origin"], row["has_headline"])
         return months
 
+    def gaps(self, stored: dict[date, StoredMonth], source: Source | None) -> list[list[date]]:
+        """Returns each run of empty months between the first and the last report, apart from the known gaps."""
+        retrieved = [month for month, figures in stored.items() if figures.was_retrieved]
+        months = periods.months_between(min(retrieved), max(retrieved)) if retrieved else []
+        empty = [month for month in months if month not in stored]
+        return periods.consecutive_months(
+            [month for month in empty if not (source and self.known_gap_reason(source, month))]
+        )
+
     def first_report(self, source: Source) -> date:
         return self.catalog.markets.boards[source.board].first_report if source.board else periods.FIRST_MONTH
 
@@ -201,8 +210,7 @@ class CheckContext:
             return bool(fetched - self.settings.unfetched_sources - {source for source, _ in self.attempts})
         source = self.catalog.sources.get(attempt.source)
         if source is None:
-            # A failure to publish is recorded as an attempt too, under the name of the `published` asset.
-            return attempt.source == "published"
+            return attempt.source == PUBLISHING
         if source.report:
             return report_month(attempt) <= self.today  # A later month was tried under a wrong clock.
         return any(spec.subject == attempt.subject for spec in source.download_specs(self.today))

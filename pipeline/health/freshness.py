@@ -4,7 +4,7 @@ from datetime import date
 
 from pipeline.health import identities
 from pipeline.health.findings import CheckContext, Finding
-from pipeline.model.periods import TAX_CARRY_YEARS, add_months, consecutive_months, format_month_ranges, months_between
+from pipeline.model.periods import TAX_CARRY_YEARS, add_months, format_month_ranges
 from pipeline.sources.base import Source
 
 
@@ -18,14 +18,11 @@ def overdue(source: Source, context: CheckContext) -> list[Finding]:
 
 def missing_reports(source: Source, context: CheckContext) -> list[Finding]:
     """Returns a finding for each run of months that is missing between a source's first report and its last."""
-    stored = context.stored_months(source)
-    months = months_between(min(stored), max(stored)) if stored else []
-    missing = [month for month in months if month not in stored and not context.known_gap_reason(source, month)]
     return [
         Finding(
             f"{source.key} has no report for {format_month_ranges(gap)}", identities.missing_months(source.key, gap)
         )
-        for gap in consecutive_months(missing)
+        for gap in context.gaps(context.stored_months(source), source)
     ]
 
 

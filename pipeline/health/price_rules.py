@@ -6,7 +6,7 @@ from datetime import date
 from pipeline.health import identities
 from pipeline.health.findings import CheckContext, Finding
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
-from pipeline.model.periods import consecutive_months, format_month_ranges, months_between
+from pipeline.model.periods import format_month_ranges
 from pipeline.model.scenarios import DEFAULT_SCENARIO
 from pipeline.storage.warehouse import Record
 
@@ -122,24 +122,10 @@ def missing_months(context: CheckContext) -> list[Finding]:
     """Finds each run of months that has no prices, between a board's first report and its last."""
     findings = []
     for board in context.catalog.markets.boards:
-        for months in consecutive_months(_months_without_prices(context, board)):
+        for months in context.gaps(context.priced_months[board], context.catalog.board_sources.get(board)):
             text = f"{board} has no price for {format_month_ranges(months)}, although it has earlier and later prices"
             findings.append(Finding(text, identities.missing_months(board, months)))
     return findings
-
-
-def _months_without_prices(context: CheckContext, board: str) -> list[date]:
-    """Returns the gaps between a board's own prices, except for the known gaps that nobody can repair."""
-    priced_months = context.priced_months[board]
-    own_months = [month for month, stored in priced_months.items() if stored.was_retrieved]
-    if not own_months:
-        return []
-    source = context.catalog.board_sources.get(board)
-    return [
-        month
-        for month in months_between(min(own_months), max(own_months))
-        if month not in priced_months and not (source and context.known_gap_reason(source, month))
-    ]
 
 
 def missing_areas(context: CheckContext) -> list[Finding]:

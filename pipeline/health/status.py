@@ -23,7 +23,7 @@ from pipeline.settings import Settings
 from pipeline.sources.base import Source
 from pipeline.storage import schema
 from pipeline.storage.archive import Archive
-from pipeline.storage.attempts import load_attempts
+from pipeline.storage.attempts import PUBLISHING, load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record, Warehouse
 
@@ -62,7 +62,7 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
         ]
         failures = run_checks(context, checks)
         failed_attempts = context.unacknowledged_failures
-        if any(attempt.source == "published" for attempt in failed_attempts):
+        if any(attempt.source == PUBLISHING for attempt in failed_attempts):
             failures += _unpublished_failures(data_dir, settings)
 
         log_tail = Archive(data_dir.archive).entries_after(schema.bookmark(warehouse))
@@ -94,7 +94,7 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
 
 def _open_published_or_held(data_dir: DataDirectory, settings: Settings) -> AbstractContextManager[Warehouse]:
     """Opens the published data. If an installation's very first run was held back, there is none, so it is empty."""
-    is_held = any(attempt.source == "published" for attempt in load_attempts(data_dir.attempts).values())
+    is_held = any(attempt.source == PUBLISHING for attempt in load_attempts(data_dir.attempts).values())
     if is_held and not data_dir.published.exists():
         return schema.copy_in_memory(data_dir.published)
     return open_snapshot(data_dir, settings)
@@ -126,7 +126,7 @@ def _acknowledgeable_findings(context: CheckContext, failures: list[Failure]) ->
     """Returns the open findings, except for a failure to publish and the findings of the checks that block it."""
     attempts = context.unacknowledged_failures
     findings = [
-        failed_download_finding(attempt, context.catalog) for attempt in attempts if attempt.source != "published"
+        failed_download_finding(attempt, context.catalog) for attempt in attempts if attempt.source != PUBLISHING
     ]
     for failure in failures:
         if failure.check.kind != "blocking":

@@ -23,7 +23,7 @@ _LAST_RETRIEVAL = (
 )
 
 
-def retract(workspace: Workspace, names: str | Sequence[str], reason: str) -> list[Record]:
+def retract(workspace: Workspace, names: Sequence[str], reason: str) -> list[Record]:
     """Retracts the retrievals that the names identify, and returns a row with the id, source and title of each.
 
     A name is a retrieval's id or a document's hash (or the start of either), or the path or name of an imported file.
@@ -32,7 +32,7 @@ def retract(workspace: Workspace, names: str | Sequence[str], reason: str) -> li
     if not reason.strip():
         raise UsageError("A retraction needs a reason, which is kept in the archive. Give one with --reason.")
     citations: dict[str, Record] = {}
-    for name in [names] if isinstance(names, str) else names:
+    for name in names:
         citations |= {row["retrieval_id"]: row for row in _retrievals_named(workspace.warehouse, name)}
     for retrieval_id, citation in citations.items():
         retrieval = LogEntry.from_row(workspace.warehouse.records(_LAST_RETRIEVAL, [retrieval_id])[0])

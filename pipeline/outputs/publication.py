@@ -19,7 +19,7 @@ from pipeline.publish.snapshot import open_published
 from pipeline.publish.summaries import published_version
 from pipeline.settings import Settings
 from pipeline.storage import schema
-from pipeline.storage.attempts import Attempt, record_attempts
+from pipeline.storage.attempts import PUBLISHING, Attempt, record_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import atomic_write, write_text
 from pipeline.storage.remote.results import send_results
@@ -28,8 +28,6 @@ from pipeline.storage.warehouse import Warehouse
 log = logging.getLogger(__name__)
 
 OUTPUTS = ("published", "exports", "report")
-# A failure to publish is recorded in attempts.json, beside the failed downloads, under this source and subject.
-_ATTEMPT_SOURCE = "published"
 _ATTEMPT_SUBJECT = "vsi.duckdb"
 _CREA_NOTICE = (
     "vsi.duckdb holds figures from CREA's workbook. Its terms allow private analysis, and forbid publishing them or "
@@ -75,7 +73,7 @@ def _publish_database(workspace: Workspace, cache: FindingsCache | None) -> None
     except StorageError as error:
         record_blocked_publishing(data_dir, error)
         raise
-    record_attempts(data_dir.attempts, cleared=[(_ATTEMPT_SOURCE, _ATTEMPT_SUBJECT)])
+    record_attempts(data_dir.attempts, cleared=[(PUBLISHING, _ATTEMPT_SUBJECT)])
 
     if workspace.remote and contains_crea_figures(warehouse):
         notice = data_dir.published.with_name("NOTICE.txt")
@@ -131,7 +129,7 @@ def _count_others(failures: Sequence[Failure]) -> str:
 
 def record_blocked_publishing(data_dir: DataDirectory, error: StorageError) -> None:
     """Records the failure in attempts.json, where it stays until publishing next succeeds."""
-    attempt = Attempt(_ATTEMPT_SOURCE, _ATTEMPT_SUBJECT, label="Publishing", state="failed", detail=str(error))
+    attempt = Attempt(PUBLISHING, _ATTEMPT_SUBJECT, label="Publishing", state="failed", detail=str(error))
     record_attempts(data_dir.attempts, [attempt])
 
 

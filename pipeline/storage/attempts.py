@@ -57,6 +57,8 @@ class Attempt:
 
 
 Attempts = dict[AttemptKey, Attempt]
+PUBLISHING = "published"
+"""A failure to publish is recorded beside the failed downloads, with this as its source."""
 LOST_RECORD = Attempt(
     source="attempts",
     subject="attempts.json",
