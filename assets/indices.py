@@ -1,4 +1,4 @@
-"""The benchmark prices, the national affordability index, and the three indices that rank postal areas."""
+"""Prices, sales and listings, the national affordability index, and the three indices that rank postal areas."""
 
 from typing import Any, TypedDict
 
@@ -57,6 +57,15 @@ def index_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
             log_stored_reports(context, names, workspace)
             return summarize(workspace, "benchmarks")
 
+    @dg.asset(
+        **view("market_activity", group="prices"),
+        deps=[names.key(source.asset) for source in catalog.sources.values() if source.has_activity],
+    )
+    def market_activity(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
+        """Sales, new listings, homes for sale and median prices, for each month, area and property type."""
+        with open_workspace(context, names) as workspace:
+            return summarize(workspace, "market_activity")
+
     @dg.asset(**view("boc_hai"), deps=input_keys(names, catalog, BOC_HAI))
     def boc_hai(context: dg.AssetExecutionContext) -> dg.MaterializeResult[Any]:
         """The Bank of Canada's Housing Affordability Index by quarter: our reconstruction, beside the Bank's figure.
@@ -98,6 +107,8 @@ def index_assets(names: Names, catalog: Catalog) -> list[dg.AssetsDefinition]:
     return [
         benchmarks,
         checks_for(names, catalog, "benchmarks"),
+        market_activity,
+        checks_for(names, catalog, "market_activity"),
         boc_hai,
         checks_for(names, catalog, "boc_hai"),
         fsa_indices,

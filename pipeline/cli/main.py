@@ -27,6 +27,7 @@ from pipeline.cli.commands.revisions import revisions
 from pipeline.cli.commands.run import run
 from pipeline.cli.commands.show import show
 from pipeline.cli.commands.status import status
+from pipeline.cli.commands.summary import summary
 from pipeline.cli.commands.sync import sync
 from pipeline.cli.commands.test_alert import test_alert
 from pipeline.cli.commands.ui import ui
@@ -48,6 +49,7 @@ The exit status is 0 on success, 1 on failure, 2 for wrong usage or a rejected f
 _COMMAND_GROUPS: dict[str, dict[str, Callable[..., None]]] = {
     "Look at results": {
         "show": show,
+        "summary": summary,
         "afford": afford,
         "explain": explain,
         "report": report,

@@ -7,8 +7,8 @@ from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines, print
 from pipeline.model.periods import month_label
 from pipeline.model.scenarios import DEFAULT_SCENARIO
 from pipeline.outputs import phrases
-from pipeline.outputs.formatting import blank_if_missing, dollars, number, percent, rough_dollars, signed
-from pipeline.storage.warehouse import Record, Warehouse
+from pipeline.outputs.formatting import blank_if_missing, dollars, number, percent, rough_dollars, signed_percent
+from pipeline.storage.warehouse import Record, Warehouse, sql_literal
 
 _MAX_ROWS_SIDE_BY_SIDE = 2
 _EARNS_LABEL = "Share of it earned"
@@ -20,6 +20,15 @@ _PRICE_SOURCES = {
     "starter": "the bundled figures",
     "crea": "CREA's workbook",
     "what_if": "your --price",
+}
+_PRINTED_CHANGES = {
+    "In a month": "change_1m_pct",
+    "In 3 months": "change_3m_pct",
+    "In 6 months": "change_6m_pct",
+    "In a year": "change_1y_pct",
+    "In 3 years": "change_3y_pct",
+    "In 5 years": "change_5y_pct",
+    "In 10 years": "change_10y_pct",
 }
 _NOTES = {
     "crea_price": "the price is from CREA's workbook",
@@ -42,7 +51,27 @@ def print_vsi(warehouse: Warehouse, rows: Sequence[Record], verbose: bool) -> No
     if len(rows) <= _MAX_ROWS_SIDE_BY_SIDE:
         _print_side_by_side(rows, long_runs, verbose)
     else:
-        _print_one_to_a_line(rows, long_runs, verbose)
+        _print_one_to_a_line(rows, long_runs, _printed_changes(warehouse, rows), verbose)
+
+
+def _printed_changes(warehouse: Warehouse, rows: Sequence[Record]) -> dict[str, dict[str, str]]:
+    """Returns the cells with the board's own price changes, by row id. Only a list of areas has them."""
+    if "Area" not in _labels_that_differ(rows) or rows[0]["price_source"] == "what_if":
+        return {}
+    first_month = sql_literal(min(row["month"] for row in rows))
+    found = warehouse.records(
+        f"""SELECT row_id, {", ".join(_PRINTED_CHANGES.values())}
+        FROM main.vsi JOIN benchmarks USING (board, month, area, property_type) WHERE month >= {first_month}"""
+    )
+    row_ids = {row["row_id"] for row in rows}
+    return {
+        row["row_id"]: {
+            label: "" if row[column] is None else signed_percent(row[column])
+            for label, column in _PRINTED_CHANGES.items()
+        }
+        for row in found
+        if row["row_id"] in row_ids
+    }
 
 
 def _answer(rows: Sequence[Record]) -> str:
@@ -93,7 +122,7 @@ def _title(row: Record, leave_out: Sequence[str]) -> str:
     else:
         cells["Scenario"] = words.scenario_name(row["scenario"])
     if row["price_basis"] != "published" and "Scenario" not in leave_out:
-        cells["Basis"] = f"{row['price_basis']} prices"
+        cells["Basis"] = f"prices {phrases.ADJUSTED}" if row["price_basis"] == "linked" else "restated prices"
     return ", ".join(text for label, text in cells.items() if label not in leave_out)
 
 
@@ -113,7 +142,11 @@ def _print_side_by_side(rows: Sequence[Record], long_runs: LongRuns, verbose: bo
     print_lines(_title(rows[0], leave_out=differing))
     print_table(table)
 
-    sentences = _history_sentences(rows, names, long_runs) + _note_sentences(rows, names)
+    sentences = _history_sentences(rows, names, long_runs)
+    start = phrases.history_start(runs["vsi"] for runs in long_runs.values() if "vsi" in runs)
+    if verbose and start:
+        sentences.append(start)
+    sentences += _note_sentences(rows, names)
     print_lines("")
     if sentences:
         print_lines(" ".join(sentences))
@@ -180,6 +213,7 @@ def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]
         "Mortgage rate": blank_if_missing(percent(row["contract_rate_pct"], 2)),
         "Stress test rate": blank_if_missing(percent(row["qualifying_rate_pct"], 2)),
         "VSI": f"{number(row['vsi'])} {row['band']}",
+        "  at the adjusted price": number(long_runs["vsi"]["value"]) if "vsi" in long_runs else "",
         "  over time": blank_if_missing(phrases.long_run_range(long_runs.get("vsi"))),
         "  its mortgage rate": percent(row["mortgage_rate_pct"], 2),
         "  its monthly payment": dollars(row["monthly_payment"]),
@@ -198,11 +232,13 @@ def _history_sentences(rows: Sequence[Record], names: Sequence[str], long_runs: 
     for row, name in zip(rows, names, strict=True):
         runs = long_runs[row["row_id"]]
         if "vsi" in runs:
-            sentences.append(f"{name} is {phrases.compare_with_history(runs)}.")
+            sentences.append(
+                f"{name} is {phrases.compare_with_history(runs)} ({phrases.history_figures(runs['vsi'])})."
+            )
             data = phrases.history_data(runs["vsi"])
             data_used.append(f"{data}, at an assumed rate" if row["rate_status"] == "assumed" else data)
     if data_used:
-        sentences.append(f"That is by the VSI, on {' and on '.join(dict.fromkeys(data_used))}.")
+        sentences.append(f"That is by the VSI, on {' and on '.join(dict.fromkeys(data_used))}, as adjusted.")
     return sentences
 
 
@@ -230,7 +266,9 @@ def _shared_notes(rows: Sequence[Record]) -> list[str]:
     return [note for note in _notes(rows[0]) if all(note in _notes(row) for row in rows)]
 
 
-def _print_one_to_a_line(rows: Sequence[Record], long_runs: LongRuns, verbose: bool) -> None:
+def _print_one_to_a_line(
+    rows: Sequence[Record], long_runs: LongRuns, changes: dict[str, dict[str, str]], verbose: bool
+) -> None:
     """Prints a table with a line for each row. A note that only some rows have is numbered, like a footnote."""
     differing = _labels_that_differ(rows)
     runs = [by_measure["vsi"] for by_measure in long_runs.values() if "vsi" in by_measure]
@@ -245,12 +283,14 @@ def _print_one_to_a_line(rows: Sequence[Record], long_runs: LongRuns, verbose: b
         identity = _identity_cells(row) | {"Month": f"{row['month']:%Y-%m}"}
         own_notes = [note for note in _notes(row) if note not in shared_notes]
         numbers = sorted(footnotes.setdefault(note, len(footnotes) + 1) for note in own_notes)
-        cells = {label: identity[label] for label in differing} | _brief_cells(row)
+        cells = {label: identity[label] for label in differing} | {"Price": dollars(row["benchmark_price"])}
+        cells |= changes.get(row["row_id"], {}) | _brief_cells(row)
         cells[history_label] = _history_cell(long_runs[row["row_id"]].get("vsi"), name_period=not shared_period)
         cells["Notes"] = f"[{','.join(map(str, numbers))}]" if numbers else ""
         lines.append(cells)
 
     drop_order = ["Owning over rent", "Rate", _SHARE_LABEL, "Cash needed", _EARNS_LABEL, history_label, "Band"]
+    drop_order = [*reversed(list(_PRINTED_CHANGES)[4:]), "In 6 months", "In 3 months", *drop_order, "In a month"]
     print_lines(_title(rows[0], leave_out=differing))
     print_dicts(lines, () if verbose else drop_order)
 
@@ -262,16 +302,19 @@ def _print_one_to_a_line(rows: Sequence[Record], long_runs: LongRuns, verbose: b
         shared_notes.append(f"the income is projected from {min(projected_years)} on")
     if shared_notes:
         print_lines(f"Notes: {'; '.join(shared_notes)}.")
+    if any(text for cells in changes.values() for text in cells.values()):
+        print_lines("The changes in price are as the board printed them.")
     if runs:
         data_used = dict.fromkeys(phrases.history_data(run) for run in runs)
-        print_lines(f"The VSI's history is based on {' and on '.join(data_used)}.")
+        print_lines(f"The VSI's history is based on {' and on '.join(data_used)}, {phrases.ADJUSTED}.")
+        if start := phrases.history_start(runs):
+            print_lines(start)
 
 
 def _brief_cells(row: Record) -> dict[str, str]:
     qualifies = {True: "yes", False: "no", None: "unknown"}[phrases.does_qualify(row)]
     share = blank_if_missing(percent(row["households_qualifying_pct"]))
     return {
-        "Price": dollars(row["benchmark_price"]),
         "Income needed": blank_if_missing(rough_dollars(row["qualifying_income"])),
         _EARNS_LABEL: blank_if_missing(percent(row["qualifying_index"])),
         "Qualifies": qualifies if row["purchase_allowed"] else "not allowed",
@@ -288,5 +331,5 @@ def _history_cell(run: Record | None, name_period: bool) -> str:
     """Returns how far the VSI is from its average, as in `+7%`, with the years if the column's label lacks them."""
     if run is None:
         return ""
-    gap = f"{signed(phrases.history_gap_pct(run), 0)}%"
+    gap = signed_percent(phrases.history_gap_pct(run), 0)
     return f"{gap} ({phrases.history_period(run)})" if name_period else gap

@@ -1,18 +1,23 @@
 """Reads the words of a PDF with their positions on the page, whatever order they were drawn in."""
 
+import ctypes
 import math
 import re
 import statistics
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise, repeat
+from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
+from numpy.typing import NDArray
 
-from pipeline.documents.pdf_size import require_modest_size
+from pipeline.documents import pdf_streams
 from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError
 
@@ -21,8 +26,6 @@ _PDFIUM_LOCK = threading.Lock()
 _END_MARKER_WITHIN_BYTES = 2048
 _LAST_CODE_POINT_BEFORE_SURROGATES = 0xD7FF
 _ROTATION_SAMPLES = 15
-# A run of characters that ends at a space or before a hyphen. `1.2-0.6` is two runs: `1.2` and `-0.6`.
-_CHARACTER_RUN = re.compile(r"-?[^\s-]+|-")
 
 # These three distances are fractions of the text's height.
 _SAME_WORD_GAP = 0.1
@@ -31,6 +34,16 @@ _WIDEST_CHARACTER = 0.85
 # The letters of a sideways label all start within this many points of the same left edge.
 _SIDEWAYS_DRIFT_POINTS = 0.1
 _SHORTEST_SIDEWAYS_LABEL = 4
+# Text is slanted if it is turned by more than this from the rest of its page.
+_SMALLEST_SLANT_RADIANS = 0.3
+_SAME_SLANT_RADIANS = 0.02
+_TEXT_WITHOUT_FIGURES = re.compile(r"(?m)^[^\d\n]+$")
+
+# This is PDFium's function for a character's box, declared to write at any address. It can then fill an array, which is
+# several times quicker than reading a structure after each call.
+_write_character_box = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
+    ctypes.cast(pdfium_c.FPDFText_GetLooseCharBox, ctypes.c_void_p).value or 0
+)
 
 
 class Word(NamedTuple):
@@ -43,6 +56,10 @@ class Word(NamedTuple):
     """The vertical middle of the word. It increases down the page."""
     height: float
 
+    @property
+    def centre(self) -> float:
+        return (self.left + self.right) / 2
+
 
 Line = list[Word]
 
@@ -53,7 +70,6 @@ class Page:
     def __init__(self, document: pdfium.PdfDocument, number: int) -> None:
         self._document = document
         self.number = number
-        self._box = pdfium_c.FS_RECTF()  # PDFium writes each character's bounding box here.
 
     @cached_property
     def _text_page(self) -> pdfium.PdfTextPage:
@@ -75,24 +91,58 @@ class Page:
         return text.replace("\ufffe", "-").replace("\x02", "-")
 
     @cached_property
+    def lines(self) -> list[Line]:
+        """The words in lines, with their positions as they are when the page is turned upright."""
+        return [_join_touching_pieces(line) for line in lines_of(self._locate_runs())]
+
+    def word_starts(self, pattern: re.Pattern[str]) -> list[Word]:
+        """Returns the words in the parts of `drawn_text` that match, each with the position of its first character.
+
+        This is far quicker than `words`, but a word that was drawn in pieces stays in pieces.
+        """
+        runs = self._runs_in(pattern)
+        return _make_words(self._texts_of(runs), self._measure(runs[:, 0].tolist()))
+
+    @cached_property
     def words(self) -> list[Word]:
-        """The words in reading order, with their positions as they are when the page is turned upright."""
-        runs = [match.span() for match in _CHARACTER_RUN.finditer(self.drawn_text)]
-        if not runs:
-            return []
-        quarter_turns = self._detect_rotation(runs)
-        pieces = []
-        for start, end in runs:
-            pieces += self._locate_run(start, end, quarter_turns)
-        words = []
-        for line in lines_of(pieces):
-            words += _join_touching_pieces(line)
-        return words
+        """The words in reading order."""
+        return [word for line in self.lines for word in line]
 
     @cached_property
     def text(self) -> str:
         """The text in reading order."""
-        return " ".join(text_of(line) for line in lines_of(self.words))
+        return text_of(self.words)
+
+    def slanted_labels(self) -> list[Word]:
+        """Returns the labels that are printed at a slant, from left to right.
+
+        Each has the position of its first letter, and no spaces.
+        """
+        raw = self._text_page.raw
+        runs = self._runs_in(_TEXT_WITHOUT_FIGURES).tolist()
+        angles = {range(start, end): pdfium_c.FPDFText_GetCharAngle(raw, start) for start, end in runs}
+        upright = self._quarter_turns * math.pi / 2
+        turned = {angle for angle in set(angles.values()) if _angle_between(angle, upright) > _SMALLEST_SLANT_RADIANS}
+        if not turned:
+            return []
+        slant = statistics.mode(angle for angle in angles.values() if angle in turned)
+        indices = [index for run, angle in angles.items() if abs(angle - slant) < _SAME_SLANT_RADIANS for index in run]
+
+        matrix = pdfium_c.FS_MATRIX()
+        pdfium_c.FPDFText_GetMatrix(raw, indices[0], matrix)
+        direction = complex(matrix.a, matrix.b) / abs(complex(matrix.a, matrix.b))
+        x = ctypes.c_double()
+        y = ctypes.c_double()
+        # Each letter's position is turned so that `left` runs along its label, and `y` across the labels.
+        letters = {}
+        height = self._locate_characters(indices[:1])[0].height
+        for index in indices:
+            pdfium_c.FPDFText_GetCharOrigin(raw, index, x, y)
+            origin = complex(x.value, y.value) / direction
+            letters[Word(self.drawn_text[index], origin.real, origin.real, origin.imag, height)] = index
+        lines = lines_of(letters)
+        texts = ["".join(letter.text for letter in line) for line in lines]
+        return sorted(_make_words(texts, self._measure([letters[line[0]] for line in lines])), key=attrgetter("left"))
 
     def follows_drawn_blank(self, word: Word) -> bool:
         """Returns whether a glyph that reads as a space touches the word's left side, as a misread minus sign would."""
@@ -103,12 +153,10 @@ class Page:
 
     @cached_property
     def _drawn_blanks(self) -> list[Word]:
-        runs = [match.span() for match in _CHARACTER_RUN.finditer(self.drawn_text)]
-        quarter_turns = self._detect_rotation(runs)
         # PDFium adds spaces of its own between words that stand apart.
         indices = [match.start() for match in re.finditer(r"\s(?=\d)", self.drawn_text)]
         drawn = [index for index in indices if not pdfium_c.FPDFText_IsGenerated(self._text_page.raw, index)]
-        return [self._locate_character(index, quarter_turns) for index in drawn]
+        return self._locate_characters(drawn)
 
     def _character_at(self, index: int) -> str:
         code_point = pdfium_c.FPDFText_GetUnicode(self._text_page.raw, index)
@@ -116,43 +164,83 @@ class Page:
             return " "
         return chr(min(code_point, _LAST_CODE_POINT_BEFORE_SURROGATES))
 
-    def _detect_rotation(self, runs: list[tuple[int, int]]) -> int:
-        """Returns the number of quarter turns (0 to 3) by which most of the page's text is rotated."""
-        step = len(runs) // _ROTATION_SAMPLES + 1
+    @cached_property
+    def _runs(self) -> NDArray[np.int64]:
+        """The start and the end of each run of characters in `drawn_text`.
+
+        A run ends at a space or before a hyphen, so `1.2-0.6` is two runs: `1.2` and `-0.6`.
+        """
+        characters = np.frombuffer(f" {self.drawn_text} ".encode("utf-32-le", "replace"), dtype="<U1")
+        is_space = np.strings.isspace(characters)
+        is_boundary = is_space[:-1] | is_space[1:] | (characters[1:] == "-")
+        return np.array([np.flatnonzero(is_boundary & ~is_space[1:]), np.flatnonzero(is_boundary & ~is_space[:-1])]).T
+
+    def _runs_in(self, pattern: re.Pattern[str]) -> NDArray[np.int64]:
+        is_matched = np.zeros(len(self.drawn_text), dtype=bool)
+        for match in pattern.finditer(self.drawn_text):
+            is_matched[match.start() : match.end()] = True
+        return np.asarray(self._runs[is_matched[self._runs[:, 0]]])
+
+    def _texts_of(self, runs: NDArray[np.int64]) -> list[str]:
+        text = self.drawn_text
+        return [text[start:end] for start, end in zip(*runs.T.tolist(), strict=True)]
+
+    @cached_property
+    def _quarter_turns(self) -> int:
+        """The number of quarter turns (0 to 3) by which most of the page's text is rotated."""
+        step = len(self._runs) // _ROTATION_SAMPLES + 1
         quarter_turns = []
-        for start, _ in runs[::step]:
+        for start in self._runs[::step, 0].tolist():
             radians: float = pdfium_c.FPDFText_GetCharAngle(self._text_page.raw, start)
             quarter_turns.append(round(radians / (math.pi / 2)) % 4)
-        return statistics.mode(quarter_turns)
+        return statistics.mode(quarter_turns or [0])
 
-    def _locate_run(self, start: int, end: int, quarter_turns: int) -> list[Word]:
-        """Returns a run of characters as one word if they are side by side on the page, or else one by one.
+    def _locate_runs(self) -> list[Word]:
+        """Returns each run of characters as one word if they are side by side on the page, or else one by one.
 
         Only the first and the last character are measured at first, because measuring is slow.
         """
-        text = self.drawn_text[start:end]
-        first = self._locate_character(start, quarter_turns)
-        last = self._locate_character(end - 1, quarter_turns)
-        height = max(first.height, last.height)
-        distance_across = last.left - first.left
+        runs = self._runs
+        left, first_right, y, first_height = self._measure(runs[:, 0].tolist())
+        last_left, right, last_y, last_height = self._measure((runs[:, 1] - 1).tolist())
+        height = np.maximum(first_height, last_height)
+        across = last_left - left
+        widest = (runs[:, 1] - runs[:, 0] - 1) * height * _WIDEST_CHARACTER
+        is_level = (abs(last_y - y) < height * _SAME_LINE_OFFSET) & (across >= 0) & (across <= widest)
 
-        is_on_one_line = abs(last.y - first.y) < height * _SAME_LINE_OFFSET
-        if is_on_one_line and 0 <= distance_across <= (len(text) - 1) * height * _WIDEST_CHARACTER:
-            return [Word(text, first.left, last.right, first.y, height)]
-        is_sideways = abs(distance_across) < _SIDEWAYS_DRIFT_POINTS
-        if is_sideways and len(text) >= _SHORTEST_SIDEWAYS_LABEL and text.isalpha():
-            return [Word(text, first.left, first.right, (first.y + last.y) / 2, height)]
-        return [self._locate_character(index, quarter_turns) for index in range(start, end)]
+        words = _make_words(self._texts_of(runs[is_level]), np.array([left, right, y, height])[:, is_level])
+        scattered: list[int] = []
+        for run in np.flatnonzero(~is_level).tolist():
+            start, end = runs[run]
+            text = self.drawn_text[start:end]
+            if abs(across[run]) < _SIDEWAYS_DRIFT_POINTS and len(text) >= _SHORTEST_SIDEWAYS_LABEL and text.isalpha():
+                words.append(Word(text, left[run], first_right[run], (y[run] + last_y[run]) / 2, height[run]))
+            else:
+                scattered += range(start, end)
+        return words + self._locate_characters(scattered)
 
-    def _locate_character(self, index: int, quarter_turns: int) -> Word:
-        """Returns one character with its position on the upright page."""
-        box = self._box
-        pdfium_c.FPDFText_GetLooseCharBox(self._text_page.raw, index, box)
+    def _locate_characters(self, indices: Sequence[int]) -> list[Word]:
+        return _make_words([self.drawn_text[index] for index in indices], self._measure(indices))
+
+    def _measure(self, indices: Sequence[int]) -> NDArray[np.float64]:
+        """Returns four rows, which hold each character's `left`, `right`, `y` and `height` on the upright page."""
+        boxes = np.zeros((len(indices), 4), dtype=np.float32)
+        text_page = ctypes.cast(self._text_page.raw, ctypes.c_void_p)
+        addresses = range(boxes.ctypes.data, boxes.ctypes.data + boxes.nbytes, 4 * boxes.itemsize)
+        list(map(_write_character_box, repeat(text_page), indices, addresses))
         # In a PDF, y increases up the page.
-        left, right, top, bottom = box.left, box.right, -box.top, -box.bottom
-        for _ in range(quarter_turns):
+        left, top, right, bottom = (boxes * [1.0, -1.0, 1.0, -1.0]).T
+        for _ in range(self._quarter_turns):
             left, right, top, bottom = top, bottom, -right, -left
-        return Word(self.drawn_text[index], left, right, (top + bottom) / 2, abs(bottom - top))
+        return np.array([left, right, (top + bottom) / 2, abs(bottom - top)])
+
+
+def _make_words(texts: Sequence[str], positions: NDArray[np.float64]) -> list[Word]:
+    return list(map(tuple.__new__, repeat(Word), zip(texts, *positions.tolist(), strict=True)))
+
+
+def _angle_between(first: float, second: float) -> float:
+    return abs(math.remainder(first - second, math.tau))
 
 
 def text_of(words: Iterable[Word]) -> str:
@@ -163,18 +251,23 @@ def text_of(words: Iterable[Word]) -> str:
 def lines_of(words: Iterable[Word]) -> list[Line]:
     """Groups words into lines. The lines run from top to bottom, and the words in each from left to right."""
     lines: list[Line] = []
-    for word in sorted(words, key=lambda word: word.y):
-        if lines:
-            highest = lines[-1][0]
-            if word.y - highest.y <= _SAME_LINE_OFFSET * max(word.height, highest.height):
-                lines[-1].append(word)
-                continue
-        lines.append([word])
-    return [sorted(line, key=lambda word: word.left) for line in lines]
+    line_y = -math.inf
+    line_height = 0.0
+    for word in sorted(words, key=attrgetter("y")):
+        drop = (word.y - line_y) / _SAME_LINE_OFFSET
+        if drop <= line_height or drop <= word.height:
+            lines[-1].append(word)
+        else:
+            lines.append([word])
+            line_y = word.y
+            line_height = word.height
+    return [sorted(line, key=attrgetter("left")) for line in lines]
 
 
 def _join_touching_pieces(line: Line) -> Line:
     """Joins the pieces of each word that was drawn in several parts."""
+    if all(piece.left - previous.right > piece.height * _SAME_WORD_GAP for previous, piece in pairwise(line)):
+        return line
     words = line[:1]
     for piece in line[1:]:
         previous = words[-1]
@@ -197,7 +290,7 @@ def open_pdf(data: bytes) -> Iterator[list[Page]]:
     # Without this check, PDFium would silently recover some of the pages of a file that was cut off.
     if b"%%EOF" not in data.rstrip(b"\0")[-_END_MARKER_WITHIN_BYTES:]:
         raise InvalidDocumentError("the PDF is truncated: it has no end marker. Download it again.")
-    require_modest_size(data)
+    data = pdf_streams.prepare(data)
     try:
         with _PDFIUM_LOCK, pdfium.PdfDocument(data) as document:
             if len(document) > limits.PDF_PAGES:

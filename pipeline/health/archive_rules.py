@@ -35,3 +35,16 @@ def unreadable_documents(context: CheckContext) -> list[Finding]:
         )
         for row in context.warehouse.records(_UNREADABLE_DOCUMENTS)
     ]
+
+
+def tables_left_out(context: CheckContext) -> list[Finding]:
+    query = """SELECT title, part, reason, retrieval_id, sha256
+        FROM store.left_out JOIN store.candidates USING (sha256) JOIN store.documents USING (sha256) ORDER BY ALL"""
+    return [
+        Finding(
+            f"{row['title']} (retrieval {row['retrieval_id']}) is stored without its {row['part']}: {row['reason']}. "
+            "Import a corrected report, or acknowledge this",
+            identities.table_left_out(row["sha256"], row["part"]),
+        )
+        for row in context.warehouse.records(query)
+    ]

@@ -44,6 +44,15 @@ def impossible_prices(warehouse: Warehouse) -> list[str]:
     return warehouse.column(_IMPOSSIBLE_PRICES, limits)
 
 
+def impossible_activity(warehouse: Warehouse) -> list[str]:
+    bounds = facts.ACTIVITY_BOUNDS
+    out_of_range = " OR ".join(f"{name} NOT BETWEEN {bounds[name].low} AND {bounds[name].high}" for name in bounds)
+    return warehouse.column(
+        f"""SELECT concat_ws(' ', board, strftime(month, '%Y-%m'), area, property_type, 'in retrieval', retrieval_id)
+        FROM market_activity WHERE {out_of_range} ORDER BY 1"""
+    )
+
+
 def impossible_observations(source: Source, warehouse: Warehouse) -> list[str]:
     """Describes each value of a source's time series that is outside the range that the series declares."""
     out_of_range = " OR ".join(

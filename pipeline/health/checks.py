@@ -112,7 +112,10 @@ def _blocking_checks(catalog: Catalog) -> list[Check]:
         reads = f"{asset} inputs" if asset in INDICES else CURRENT_VALUES
         return Check(asset, name, description, partial(_row_findings, find_rows), "blocking", reads=reads)
 
-    ranges: dict[str, Callable[[Warehouse], list[str]]] = {"benchmarks": blocking_rules.impossible_prices}
+    ranges: dict[str, Callable[[Warehouse], list[str]]] = {
+        "benchmarks": blocking_rules.impossible_prices,
+        "market_activity": blocking_rules.impossible_activity,
+    }
     for source in catalog.sources.values():
         if source.series:
             ranges[source.asset] = partial(blocking_rules.impossible_observations, source)
@@ -156,6 +159,13 @@ def _content_checks() -> list[Check]:
             price_rules.missing_months,
         ),
         *_report_checks(),
+        Check(
+            "market_activity",
+            "tables_read",
+            "No table of sales or listings was left out of a report because it was unclear or did not add up.",
+            archive_rules.tables_left_out,
+            reads=CURRENT_VALUES,
+        ),
         Check(
             "vsi",
             "covers_every_price",

@@ -7,7 +7,7 @@ Do not reword the messages that the queries return. A user acknowledges a findin
 """
 
 from pipeline.model import breaks
-from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
+from pipeline.model.facts import CHANGE_MONTHS, RESTATEMENT_THRESHOLD_POINTS
 from pipeline.storage.warehouse import Warehouse
 
 # Names a row in a message.
@@ -17,6 +17,11 @@ _SERIES_AND_MONTH = "board, month, area, property_type"
 # price then moves by about 1.2%. That is made from three rounded figures, so it gets three times the tolerance.
 _AREA_TOLERANCE_POINTS = 3 * RESTATEMENT_THRESHOLD_POINTS
 
+_CHANGES = [f"change_{period}_pct" for period in CHANGE_MONTHS]
+_PRINTS_LONGER_CHANGES = (
+    f"NOT withdrawn AND change_1m_pct IS NOT NULL AND coalesce({', '.join(_CHANGES[1:])}) IS NOT NULL"
+)
+
 # What the publishers say about each step between two consecutive months. A move is a ratio, such as 1.02.
 _PUBLISHER_STEPS = f"""
     WITH prices AS (
@@ -25,12 +30,15 @@ _PUBLISHER_STEPS = f"""
             published.benchmark_price AS price,
             published.price_source = 'crea' AS is_crea,
             change_1m_pct,
+            max(month) FILTER ({_PRINTS_LONGER_CHANGES}) OVER (PARTITION BY board, area, property_type) >= month
+                AS is_corrected,
             workbook.benchmark_price AS workbook_price
         FROM benchmarks published LEFT JOIN restated_benchmarks workbook USING ({_SERIES_AND_MONTH})
     )
     SELECT
         {_SERIES_AND_MONTH},
         is_crea,
+        is_corrected,
         is_crea <> lag(is_crea) OVER series AS changes_source,
         1 + change_1m_pct / 100 AS printed_move,
         workbook_price / lag(workbook_price) OVER series AS workbook_move,
@@ -94,6 +102,8 @@ _UNLISTED_PRICE_STEPS = f"""
                 -- With no printed change, the board's price can only be compared loosely with the workbook.
                 WHEN price_basis = 'published' AND printed_move IS NULL AND NOT is_crea
                     THEN points_from_market <= {breaks.CREA_TOLERANCE_POINTS}
+                -- Longer printed changes override the one-month change. `_DISAGREEING_LINKS` checks those prices.
+                WHEN price_basis LIKE 'linked%' AND workbook_move IS NULL AND is_corrected THEN true
                 -- The workbook has no areas, so an area is compared with the moves that its board allows.
                 WHEN price_basis = 'linked' AND workbook_move IS NULL AND len(board_drifts) > 0
                     THEN points_from_allowed_move <= {_AREA_TOLERANCE_POINTS}
@@ -115,6 +125,26 @@ _UNLISTED_PRICE_STEPS = f"""
     WHERE NOT follows_market AND NOT (
         is_marked AND (board, month) IN (SELECT (board, month) FROM breaks WHERE kind IN {breaks.PRICE_KINDS})
     )"""
+
+# A message for each of a series' newest printed changes that its linked prices do not give. The workbook comes first.
+_DISAGREEING_LINKS = f"""
+    WITH newest AS (
+        FROM benchmarks WHERE {_PRINTS_LONGER_CHANGES}
+        QUALIFY month = max(month) OVER (PARTITION BY board, area, property_type)
+    ), printed AS (
+        SELECT {_SERIES_AND_MONTH}, unnest([{", ".join(_CHANGES)}]) AS change_pct,
+            unnest({list(CHANGE_MONTHS.values())}) AS months_back
+        FROM newest
+    ), linked AS MATERIALIZED (
+        SELECT DISTINCT {_SERIES_AND_MONTH}, linked_price FROM derived.vsi WHERE price_source <> 'what_if'
+    ), earlier AS (
+        SELECT board, area, property_type, month AS earlier_month, linked_price AS earlier_price
+        FROM linked ANTI JOIN restated_benchmarks USING ({_SERIES_AND_MONTH})
+    )
+    SELECT format('{{}}: the linked prices do not give the printed {{}}-month change', {_ROW_LABEL}, months_back)
+    FROM printed JOIN linked USING ({_SERIES_AND_MONTH}) JOIN earlier USING (board, area, property_type)
+    WHERE earlier_month = month - to_months(months_back) AND change_pct > -100
+        AND abs(100 * (linked_price / earlier_price - 1) - change_pct) > {RESTATEMENT_THRESHOLD_POINTS}"""
 
 # A message for each row whose tax, contract rate or rent has another source than in the row before, unless that break
 # is both marked and listed. Each of the three comparisons is a column named after its kind of break. A value that only
@@ -145,4 +175,5 @@ def find_unlisted_steps(warehouse: Warehouse) -> list[str]:
 
     If no publisher says how far the market moved, a step between two of the board's own prices passes.
     """
-    return warehouse.column(f"({_UNLISTED_PRICE_STEPS}) UNION ({_UNLISTED_SOURCE_CHANGES}) ORDER BY 1")
+    queries = (_UNLISTED_PRICE_STEPS, _DISAGREEING_LINKS, _UNLISTED_SOURCE_CHANGES)
+    return warehouse.column(" UNION ".join(f"({query})" for query in queries) + " ORDER BY 1")

@@ -78,6 +78,10 @@ def unreadable_document(retrieval_id: str) -> str:
     return f"{retrieval_id} is rejected by a newer reader"
 
 
+def table_left_out(sha256: str, part: str) -> str:
+    return f"{sha256} lacks its {part}"
+
+
 def doubtful_step(name: str, step: Record) -> str:
     return f"{name} {step['previous_date']} {step['previous_value']!r} to {step['date']} {step['value']!r}"
 

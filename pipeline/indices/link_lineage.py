@@ -7,7 +7,8 @@ corrects for that. It is the published price multiplied by two things:
   The ratio is the workbook's price divided by the published price of that board-wide series, which is the *anchor*.
 - The *link factor* of each later month. It takes out a jump from the month before that the market did not make.
 
-Each ratio and each link has a lineage key, and the prices that it was computed from are cited under that key.
+Printed changes then correct that price. Each ratio, link and change has a lineage key, and the figures that it was
+computed from are cited under that key.
 
 The `linked` table has a row for each price series in each month. These columns say which series is meant:
 
@@ -16,10 +17,18 @@ The `linked` table has a row for each price series in each month. These columns 
     link_item      The name of the series whose jump gives the link factor: its own, or else a board-wide one.
 """
 
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
 import pandas as pd
 
+from pipeline.indices.lending_rules import Numbers
 from pipeline.indices.lineage import LineageRecorder
 from pipeline.indices.price_steps import previous_month
+from pipeline.indices.printed_changes import Change, FixedSeries, by_series
 
 # A link factor this close to 1 differs from it only by floating-point error, and is not cited.
 _ROUNDING_ERROR = 1e-12
@@ -29,15 +38,15 @@ _PUBLISHED_PRICE = {"benchmark_price": "value", "retrieval_id": "retrieval_id", 
 _WORKBOOK_PRICE = {"workbook_price": "value", "workbook_retrieval_id": "retrieval_id", "workbook_place": "place"}
 
 
-def cite_linking(linked: pd.DataFrame, lineage: LineageRecorder) -> pd.Series:
-    """Cites every link and ratio, and returns the keys that each row is based on, each with a semicolon before it.
+def cite_linking(linked: pd.DataFrame, fixed: Mapping[int, FixedSeries], lineage: LineageRecorder) -> pd.Series:
+    """Cites every link, ratio and change, and returns the keys that each row is based on, each after a semicolon.
 
-    `linked` is the table that `linking.link_prices` returns.
+    `linked` is the price table with its linked prices.
     """
     link_key = _cite_links(linked, lineage)
     ratio_key = _cite_ratios(linked, lineage)
     later_link_keys = link_key.groupby(linked["series"]).transform(_join_later_keys)
-    return later_link_keys.astype(object) + ratio_key
+    return later_link_keys.astype(object) + ratio_key + _cite_changes(linked, fixed, lineage)
 
 
 def _cite_links(linked: pd.DataFrame, lineage: LineageRecorder) -> pd.Series:
@@ -76,6 +85,55 @@ def _cite_ratios(linked: pd.DataFrame, lineage: LineageRecorder) -> pd.Series:
     _cite_prices(anchors, linked, _PUBLISHED_PRICE, lineage)
     _cite_prices(anchors, linked, _WORKBOOK_PRICE, lineage)
     return (";" + keys).astype(object).reindex(linked.index, fill_value="")
+
+
+def _cite_changes(linked: pd.DataFrame, fixed: Mapping[int, FixedSeries], lineage: LineageRecorder) -> pd.Series:
+    """Cites each printed change that was used. Returns the keys of those that fix each row, or the rows around it."""
+    prices = by_series(linked, "benchmark_price")
+    workbook_prices = by_series(linked, "workbook_price")
+    keys = np.full(prices.shape, "", dtype=object)
+    cited = []
+    for series, fixed_series in fixed.items():
+        key_by_change = {change: f"change:{series}:{n}" for n, change in enumerate(fixed_series.changes_used)}
+        for change, key in key_by_change.items():
+            note = (
+                f"The printed {change.month - change.earlier_month}-month change, in per cent, fixes an earlier price"
+            )
+            cited.append((series, change.month, key, round(100 * (change.move - 1), 6), note))
+        paths = _paths_to_newest_month(fixed_series, prices[series], workbook_prices[series])
+        fixed_months = sorted(month for month in paths if month >= 0 and not np.isnan(prices[series, month]))
+        for month in range(fixed_months[-1]):
+            position = bisect_left(fixed_months, month)
+            around = [month] if month in fixed_months else fixed_months[max(position - 1, 0) : position + 1]
+            changes = dict.fromkeys(change for fixed_month in around for change in paths[fixed_month])
+            keys[series, month] = "".join(f";{key_by_change[change]}" for change in changes)
+    if cited:
+        rows = pd.DataFrame(cited, columns=["series", "month_number", "key", "value", "note"])
+        rows = rows.merge(linked[["series", "month_number", "month", "item", "retrieval_id", "place"]])
+        lineage.cite_frame(rows.assign(period=rows["month"], role="link", status="observed"))
+    return pd.Series(keys.T.ravel(), linked.index, dtype=object)
+
+
+def _paths_to_newest_month(fixed: FixedSeries, prices: Numbers, workbook_prices: Numbers) -> dict[int, list[Change]]:
+    """Returns the changes that lead to each fixed month from the newest month of its chain."""
+    neighbours: dict[int, list[tuple[int, list[Change]]]] = defaultdict(list)
+    for change in fixed.changes_used:
+        neighbours[change.month].append((change.earlier_month, [change]))
+        neighbours[change.earlier_month].append((change.month, [change]))
+    # The workbook relates its own months, with no printed change.
+    for month, next_month in pairwise(np.flatnonzero(~np.isnan(workbook_prices)).tolist()):
+        neighbours[month].append((next_month, []))
+        neighbours[next_month].append((month, []))
+
+    paths: dict[int, list[Change]] = {max(chain): [] for chain in fixed.priced_chains(prices)}
+    reached = list(paths)
+    while reached:
+        month = reached.pop()
+        for neighbour, changes in neighbours[month]:
+            if neighbour not in paths:
+                paths[neighbour] = paths[month] + changes
+                reached.append(neighbour)
+    return paths
 
 
 def _make_keys(prefix: str, months: pd.Series, items: pd.Series) -> pd.Series:

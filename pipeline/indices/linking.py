@@ -8,6 +8,8 @@ has board-wide prices that are all on one basis, but it has no areas and it ends
 2. At each step that the workbook does not cover, all earlier prices are multiplied by a *link factor*, which takes out
    the part of the step that is not the market's.
 
+`printed_changes.py` then corrects the result.
+
 Every function takes the price table that `price_steps.py` builds, which has a row for every series in every month.
 """
 
@@ -34,15 +36,18 @@ def link_prices(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def find_remaining_breaks(linked: pd.DataFrame) -> pd.DataFrame:
-    """Returns the `break_kind` and `break_factor` of each row after linking. `linked` comes from `link_prices`.
+    """Returns the `break_kind` and `break_factor` of each row after linking. `linked` comes from `correct_prices`.
 
     Two kinds of break remain. The workbook has no areas, so it cannot take out the part of an area's restatement that
-    goes beyond its board's. And a change of source cannot be linked if nothing says how far the market moved.
+    goes beyond its board's, unless printed changes fix both months. And a change of source cannot be linked if nothing
+    says how far the market moved.
     """
     factor = linked["break_factor"].fillna(1)
     factor_beyond_board = factor / look_up(linked, factor, in_series=linked["anchor_item"])
     points_beyond_board = 100 * (factor_beyond_board - 1).abs()
     differs_from_board = linked["follows_workbook"] & (points_beyond_board > RESTATEMENT_THRESHOLD_POINTS)
+    is_fixed = linked["is_fixed"] & previous_month(linked, "is_fixed").eq(True)
+    differs_from_board &= ~is_fixed
 
     changes_source = linked["break_kind"] == breaks.SOURCE
     cannot_be_linked = changes_source & linked["price_move"].notna() & linked["market_move"].isna()

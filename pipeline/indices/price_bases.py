@@ -11,10 +11,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pipeline.indices.gap_breaks import mark_gap_breaks
 from pipeline.indices.lineage import LineageRecorder
 from pipeline.indices.link_lineage import cite_linking
 from pipeline.indices.linking import find_remaining_breaks, link_prices
 from pipeline.indices.price_steps import SERIES_COLUMNS, measure_steps
+from pipeline.indices.printed_changes import FixedSeries, correct_prices, fix_months
 from pipeline.model.scenarios import PriceBasis
 
 _SERIES_AND_MONTH = [*SERIES_COLUMNS, "month"]
@@ -33,13 +35,17 @@ class Prices:
     workbook: pd.DataFrame
 
     @cached_property
-    def steps(self) -> pd.DataFrame:
-        """Each series' moves from month to month, and the breaks among them: the moves that are not the market's."""
-        return measure_steps(self.published, self.workbook)
+    def _links(self) -> pd.DataFrame:
+        return link_prices(measure_steps(self.published, self.workbook))
 
     @cached_property
-    def _linked(self) -> pd.DataFrame:
-        return link_prices(self.steps)
+    def _fixed(self) -> dict[int, FixedSeries]:
+        return fix_months(self._links)
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """The price table: each series' moves, the breaks among them, and its linked prices."""
+        return mark_gap_breaks(correct_prices(self._links, self._fixed), self._fixed)
 
     def on_basis(self, basis: PriceBasis, lineage: LineageRecorder) -> pd.DataFrame:
         """Returns the prices on one basis, sorted by series and then by month, and cites them in `lineage`.
@@ -48,6 +54,7 @@ class Prices:
 
         series        A number that identifies the board, area and property type.
         linked_price  The price on the `linked` basis, whichever basis was chosen.
+        fixed_from    The first month from which printed changes or the workbook fix the linked prices.
         inputs        The lineage keys of the price, separated by semicolons.
         price_break   The kind of break between the previous price and this one, or "" if there is none.
         break_factor  The part of the price's move that the break explains.
@@ -59,10 +66,10 @@ class Prices:
         return self._on_linked_basis(lineage)
 
     def _on_published_basis(self, lineage: LineageRecorder) -> pd.DataFrame:
-        return _join_and_cite(self.published, self._linked, lineage)
+        return _join_and_cite(self.published, self.steps, lineage)
 
     def _on_restated_basis(self, lineage: LineageRecorder) -> pd.DataFrame:
-        without_breaks = self._linked.assign(break_kind="", break_factor=np.nan)
+        without_breaks = self.steps.assign(break_kind="", break_factor=np.nan)
         return _join_and_cite(self.workbook.assign(withdrawn=False), without_breaks, lineage)
 
     def _on_linked_basis(self, lineage: LineageRecorder) -> pd.DataFrame:
@@ -70,11 +77,11 @@ class Prices:
         candidates = pd.concat([self.published, self.workbook.assign(withdrawn=False)])
         starting_prices = candidates.drop_duplicates(_SERIES_AND_MONTH, keep="last")
 
-        remaining = find_remaining_breaks(self._linked)
-        table = self._linked.assign(break_kind=remaining["break_kind"], break_factor=remaining["break_factor"])
+        remaining = find_remaining_breaks(self.steps)
+        table = self.steps.assign(break_kind=remaining["break_kind"], break_factor=remaining["break_factor"])
         prices = _join_and_cite(starting_prices, table, lineage)
 
-        linking_keys = table[["series", "month"]].assign(linking_keys=cite_linking(self._linked, lineage))
+        linking_keys = table[["series", "month"]].assign(linking_keys=cite_linking(self.steps, self._fixed, lineage))
         prices = prices.merge(linking_keys, on=["series", "month"], how="left")
         prices["inputs"] += prices.pop("linking_keys")
         return prices.assign(benchmark_price=prices["linked_price"])
@@ -82,7 +89,7 @@ class Prices:
 
 def _join_and_cite(prices: pd.DataFrame, table: pd.DataFrame, lineage: LineageRecorder) -> pd.DataFrame:
     """Adds each price's linked price and break from the price table, sorts the prices, and cites each of them."""
-    columns = ["series", "month_number", "item", "linked_price", "break_kind", "break_factor"]
+    columns = ["series", "month_number", "item", "linked_price", "fixed_from", "break_kind", "break_factor"]
     prices = prices.merge(table[[*_SERIES_AND_MONTH, *columns]], on=_SERIES_AND_MONTH, how="left")
     prices = prices.sort_values(["series", "month"], ignore_index=True)
 

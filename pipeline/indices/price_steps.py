@@ -10,7 +10,7 @@ A month with no price has a row too, so a series' previous row is always the pre
     board_item              The name of the board-wide series of the same property type.
     composite_item          The name of the board-wide composite, which covers all property types.
     benchmark_price         The price as published. Where the board has none, it is the workbook's.
-    change_1m_pct           The one-month change that the board printed beside the price.
+    change_1m_pct           The one-month change that the board printed. The longer changes have columns too.
     workbook_price          The workbook's price.
     is_board_price          Whether there is a price, and it is the board's own rather than the workbook's.
     price_move              The price divided by the previous month's.
@@ -23,6 +23,7 @@ from itertools import product
 
 import pandas as pd
 
+from pipeline.indices.printed_changes import CHANGE_COLUMNS
 from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
 from pipeline.model.home_types import PROPERTY_TYPES
@@ -52,14 +53,17 @@ def list_price_breaks(table: pd.DataFrame) -> pd.DataFrame:
     A row counts the series that have the break. If the board-wide composite is one of them, the row also gives the
     composite's prices and changes.
     """
+    # A restatement across a gap is measured from the last price before the gap.
+    before = table.groupby("series")[["benchmark_price", "retrieval_id"]].ffill().groupby(table["series"]).shift()
+    before = before.where(table["price_move"].notna(), axis=0)
     figures = pd.DataFrame(
         {
-            "previous_price": previous_month(table, "benchmark_price"),
+            "previous_price": before["benchmark_price"],
             "benchmark_price": table["benchmark_price"],
             "printed_change_pct": table["change_1m_pct"],
             "published_change_pct": 100 * (table["price_move"] - 1),
             "link_factor": table["break_factor"],
-            "previous_retrieval_id": previous_month(table, "retrieval_id"),
+            "previous_retrieval_id": before["retrieval_id"],
             "market_change_pct": 100 * (table["market_move"] - 1),
         }
     )
@@ -93,7 +97,9 @@ def look_up(table: pd.DataFrame, values: pd.Series, in_series: pd.Series) -> pd.
 def _join_prices(published: pd.DataFrame, workbook: pd.DataFrame) -> pd.DataFrame:
     """Returns a row for every series in every month, with its published price and the workbook's price."""
     key = [*SERIES_COLUMNS, "month"]
-    published = published[[*key, "benchmark_price", "change_1m_pct", "price_source", "retrieval_id", "place"]]
+    published = published.reindex(
+        columns=[*key, "benchmark_price", *CHANGE_COLUMNS, "price_source", "withdrawn", "retrieval_id", "place"]
+    )
     workbook = workbook[[*key, "benchmark_price", "retrieval_id", "place"]].rename(
         columns={
             "benchmark_price": "workbook_price",

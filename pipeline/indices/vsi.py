@@ -19,7 +19,7 @@ from pipeline.model.scenarios import Scenario, WhatIf
 
 _COLUMNS_FROM_PRICES = [
     "board", "month", "area", "area_name", "property_type", "benchmark_price", "price_source", "withdrawn",
-    "linked_price", "break_factor",
+    "linked_price", "fixed_from", "break_factor",
 ]  # fmt: skip
 
 

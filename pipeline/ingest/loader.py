@@ -179,7 +179,7 @@ class Loader:
         warehouse = self._warehouse
         with warehouse.transaction():
             if self._replaced_hashes:
-                for table in ("documents", *(fact_type.table for fact_type in FACT_TYPES)):
+                for table in ("documents", "left_out", *(fact_type.table for fact_type in FACT_TYPES)):
                     delete = f"DELETE FROM store.{table} WHERE sha256 IN (SELECT unnest(?))"
                     warehouse.execute(delete, [self._replaced_hashes])
             for problem, entry in self._new_problems:
@@ -224,6 +224,8 @@ class Loader:
             self._replaced_hashes.append(sha256)
         self.documents[sha256] = DocumentSummary.of(parsed)
         self._queued_rows["documents"].append(_document_row(sha256, parsed, self.catalog.sources[parsed.source]))
+        for part, reason in parsed.left_out.items():
+            self._queued_rows["left_out"].append({"sha256": sha256, "part": part, "reason": reason})
         for fact in parsed.facts:
             # Each kind of fact names its table. For example, `flush` inserts a `Price` into `store.prices`.
             self._queued_rows[fact.table].append(vars(fact) | {"sha256": sha256})

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pipeline.catalog import Catalog
 from pipeline.documents.document import Document
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.facts import Fact, Price
+from pipeline.model.facts import Activity, Fact, Price
 from pipeline.model.names import storable
 from pipeline.sources import reading
 from pipeline.sources.base import ParsedDocument
@@ -41,7 +41,7 @@ def require_storable(parsed: ParsedDocument, catalog: Catalog, now: datetime) ->
     markets = catalog.markets
     today = {board: now.astimezone(ZoneInfo(markets.of(board).time_zone)).date() for board in markets.boards}
     for fact in parsed.facts:
-        _require_past(fact, today[fact.board if isinstance(fact, Price) else markets.default_board])
+        _require_past(fact, today[fact.board if isinstance(fact, Price | Activity) else markets.default_board])
         for text in vars(fact).values():
             if isinstance(text, str) and not text.isascii() and text != storable(text):
                 raise InvalidDocumentError(f"{storable(fact.place)}: {text!a} has a broken character. Type it again.")

@@ -17,14 +17,23 @@ PRICE_INDEX_BOUNDS = Bounds(30, 990)
 PRICE_CHANGE_BOUNDS = Bounds(-90, 990)
 _ONE_MONTH_CHANGE = Bounds(-60, 60)
 TAX_RATE_BOUNDS = Bounds(0, 100)
+_COUNT_BOUNDS = Bounds(0, 200_000, whole=True)
+ACTIVITY_BOUNDS = {
+    "sales": _COUNT_BOUNDS,
+    "new_listings": _COUNT_BOUNDS,
+    "active_listings": _COUNT_BOUNDS,
+    "median_price": PRICE_BOUNDS,
+    "sales_to_active_pct": Bounds(0, 500),
+}
 
 RESTATEMENT_THRESHOLD_POINTS = 0.25
 """The most, in percentage points, by which a printed price change may differ from the change in the published prices.
 
 A larger difference means that the board restated (recomputed) its earlier prices.
 """
-CHANGE_PERIODS = ("1m", "3m", "6m", "1y", "3y", "5y", "10y")
-"""The periods over which a board's report prints the change in each price."""
+CHANGE_MONTHS = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
+"""The periods over which a board's report prints the change in each price, with their lengths in months."""
+CHANGE_PERIODS = tuple(CHANGE_MONTHS)
 INCOME_BRACKETS = (*range(0, 50_000, 5_000), *range(50_000, 100_000, 10_000), 100_000, 125_000, 150_000, 200_000)
 """The lower bound of each of the census's brackets of household income, in dollars."""
 CENSUS_MONTH = 5
@@ -98,6 +107,36 @@ class Price(Fact):
             ("price index", self.price_index, PRICE_INDEX_BOUNDS),
             ("one-month change", self.change_1m_pct, _ONE_MONTH_CHANGE),
         ]
+
+
+@dataclass(kw_only=True)
+class Activity(Fact):
+    """The sales and listings of one month, area and property type, as one report prints them."""
+
+    table = "activity"
+    key = ("board", "report_month", "month", "area", "property_type")
+
+    board: str
+    report_month: dt.date
+    """The month of the report. It also prints earlier months, which do not make it the report of those."""
+    month: dt.date
+    area: str
+    area_name: str
+    property_type: str
+    sales: int | None = None
+    new_listings: int | None = None
+    active_listings: int | None = None
+    median_price: float | None = None
+    sales_to_active_pct: float | None = None
+
+    def period(self) -> dt.date:
+        return self.report_month
+
+    def subject(self) -> str:
+        return f"{self.report_month:%Y-%m}"
+
+    def values_with_bounds(self) -> list[tuple[str, float | None, Bounds]]:
+        return [(name, getattr(self, name), bounds) for name, bounds in ACTIVITY_BOUNDS.items()]
 
 
 @dataclass(kw_only=True)
@@ -207,7 +246,16 @@ class Boundary(Fact):
     """The outer ring of each of its polygons, as a JSON list of lists of [longitude, latitude]."""
 
 
-FACT_TYPES: tuple[type[Fact], ...] = (Price, Observation, TaxRate, CensusValue, PlaceValue, FsaValue, Boundary)
+FACT_TYPES: tuple[type[Fact], ...] = (
+    Price,
+    Activity,
+    Observation,
+    TaxRate,
+    CensusValue,
+    PlaceValue,
+    FsaValue,
+    Boundary,
+)
 
 
 # Names from earlier releases, kept for the sources that users wrote.

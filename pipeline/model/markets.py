@@ -69,6 +69,8 @@ class Board(_Table):
     """The day of the month from which last month's report is expected."""
     crea_sheet: _Name | None = None
     """The sheet of CREA's workbook that has the same series as the board's own row."""
+    balanced_ratio_pct: tuple[float, float] | None = None
+    """The board says that prices tend to fall under the first ratio of sales to listings, and rise over the second."""
     home_types: tuple[PropertyType, ...] = PROPERTY_TYPES
     areas: Mapping[_Key, Area] = {}
 

@@ -56,8 +56,9 @@ def _vsi_steps(market: Market, row: Record, inputs: list[Record]) -> list[str]:
     annuity_formula = f"* i / (1 - (1 + i)^-{payment_count})" if rate_pct else f"/ {payment_count}"
 
     carried_rates = [f"note: {note}" for note in phrases.carried_rates(row)]
+    adjusted_note = f", {phrases.ADJUSTED}" if row["price_basis"] == "linked" else ""
     return [
-        f"price = {price}, on the {row['price_basis']} basis{withdrawn_note}",
+        f"price = {price}, on the {row['price_basis']} basis{adjusted_note}{withdrawn_note}",
         f"loan = {price} - {dollars(row['down_payment'])} down{plus_premium} = {loan}",
         f"i = (1 + {percent(rate_pct, 2)} / 2)^(1/6) - 1 = {monthly_rate:.8f} a month",
         f"payment = {loan} {annuity_formula} = {payment}",
@@ -214,7 +215,7 @@ def _long_run_steps(row: Record, long_runs: dict[str, Record]) -> list[str]:
     if phrases.is_what_if(row):
         return ["long run: none for a what-if, since its assumptions did not hold in the past"]
     if "vsi" not in long_runs:
-        return [f"long run: none, since the series has under {phrases.LONG_RUN_MONTHS} months"]
+        return [f"long run: none, since this is not one of {phrases.LONG_RUN_MONTHS} or more comparable months"]
     run = long_runs["vsi"]
     steps = [
         f"VSI at the linked price = {number(run['value'], 2)}, against an average of "
@@ -223,6 +224,10 @@ def _long_run_steps(row: Record, long_runs: dict[str, Record]) -> list[str]:
         f"{phrases.compare_with_history(long_runs)}",
         f"that history is based on {phrases.history_data(run)}",
     ]
+    if run["fixed_from"]:
+        steps.append(
+            f"the linked prices, {phrases.ADJUSTED}, are fixed by published figures from {run['fixed_from']:%Y-%m}"
+        )
     if row["rate_status"] == "assumed":
         steps.append("the scenario's assumed rate is applied to every month, so the comparison ignores real rates")
     return steps

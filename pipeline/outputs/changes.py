@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.indices.affordability import MortgageTerms, Rates, assess
-from pipeline.indices.attribution import attribute_change
+from pipeline.indices.attribution import attribute_change, attribute_income_change
 from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
 from pipeline.model.periods import add_months, month_end
@@ -178,7 +178,7 @@ def _describe_cause(before: Record, after: Record) -> str:
 def _qualifying_income_change(
     warehouse: Warehouse, before: Record, after: Record, price_break_factor: float, break_kinds: set[str]
 ) -> Record | None:
-    """Splits the change in the income that a lender requires into the market's part and the breaks' part."""
+    """Splits the change in the income that a lender requires by cause, and between the market and the breaks."""
     if before["qualifying_income"] is None or after["qualifying_income"] is None:
         return None
     terms = _terms_without_breaks(warehouse, before, after, break_kinds)
@@ -195,7 +195,15 @@ def _qualifying_income_change(
             "market": without_breaks - before["qualifying_income"],
             "breaks": after["qualifying_income"] - without_breaks,
         },
+        "causes": attribute_income_change(
+            _with_posted_rate(warehouse, before), _with_posted_rate(warehouse, after), price_break_factor
+        ),
     }
+
+
+def _with_posted_rate(warehouse: Warehouse, row: Record) -> Record:
+    query = "SELECT arg_max(value, date) FROM observations WHERE series = ? AND date <= ?"
+    return row | {"posted_rate_pct": warehouse.value(query, [POSTED_5_YEAR, month_end(row["month"])]) or nan}
 
 
 def _terms_without_breaks(warehouse: Warehouse, before: Record, after: Record, break_kinds: set[str]) -> MortgageTerms:
@@ -207,16 +215,12 @@ def _terms_without_breaks(warehouse: Warehouse, before: Record, after: Record, b
         contract_pct = before["contract_rate_pct"] + after["mortgage_rate_pct"] - before["mortgage_rate_pct"]
     else:
         contract_pct = after["contract_rate_pct"]
-    posted_pct = warehouse.value(
-        "SELECT arg_max(value, date) FROM observations WHERE series = ? AND date <= ?",
-        [POSTED_5_YEAR, month_end(after["month"])],
-    )
     return MortgageTerms(
         day=np.datetime64(month_end(rules_month)),
         years=after["years"],
         rate=Rates(uninsured=contract_pct, insured=contract_pct),
         contract_rate=Rates(uninsured=contract_pct, insured=contract_pct),
-        posted_rate_pct=posted_pct or nan,
+        posted_rate_pct=_with_posted_rate(warehouse, after)["posted_rate_pct"],
         tax_pct=tax_pct,
         strata_pct=100 * after["strata"] / after["benchmark_price"],
         insurance=after["insurance"],

@@ -18,7 +18,17 @@ from pipeline.storage.warehouse import Record, Warehouse, sql_literal
 
 log = logging.getLogger(__name__)
 
-_VIEW_NAMES = ("vsi", "boc_hai", "fsa_indices", "benchmarks", "breaks", "mortgage_rates", "tax_rates", "citations")
+_VIEW_NAMES = (
+    "vsi",
+    "boc_hai",
+    "fsa_indices",
+    "benchmarks",
+    "breaks",
+    "mortgage_rates",
+    "tax_rates",
+    "citations",
+    "market_activity",
+)
 _COPY_OPTIONS = {
     ".csv": "FORMAT csv, HEADER, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",
     ".json": "FORMAT json, ARRAY true, TIMESTAMPFORMAT '%Y-%m-%dT%H:%M:%SZ'",

@@ -1,7 +1,7 @@
 """Formats numbers for people to read, and values for JSON. Numbers are rounded half up."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
@@ -50,6 +50,17 @@ def price_limit(value: float) -> str:
 def signed_dollars(value: float) -> str:
     """Formats a change such as `+$1,234` or `-$1,234`. A change that rounds to zero has no sign."""
     return _sign(value, 0) + dollars(abs(value))
+
+
+def whole_parts(parts: Mapping[str, float], total: float) -> dict[str, int]:
+    """Rounds the parts of a total so that they add up to the rounded total. The largest takes any difference."""
+    whole = {name: int(rounded(part)) for name, part in parts.items()}
+    whole[max(parts, key=lambda name: abs(parts[name]))] += int(rounded(total)) - sum(whole.values())
+    return whole
+
+
+def signed_percent(value: float, places: int = 1) -> str:
+    return f"{signed(value, places)}%"
 
 
 def _sign(value: float, places: int) -> str:

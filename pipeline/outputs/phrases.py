@@ -8,7 +8,7 @@ A row has three mortgage rates:
 - `qualifying_rate_pct` is the higher rate at which a lender tests whether the borrower could pay (the stress test).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
 from pipeline.model import breaks
@@ -38,6 +38,15 @@ BARRED = {
 """Why the lending rules forbid a purchase, for each value of the `barred_by` column."""
 RENTS = {"asking": "asking rent", "cmhc_average": "CMHC's average rent"}
 """The label of each value of the `rent_source` column."""
+INCOME_CAUSES = {
+    "price": "price",
+    "revision": "the board's revision",
+    "rate": "mortgage rate",
+    "tax": "property tax",
+    "rules": "lending rules",
+}
+"""The label of each cause of a change in the income needed."""
+ADJUSTED = "adjusted for the board's revisions"
 _CAUTIONS = {
     "provisional": "provisional",
     "withdrawn": "withdrawn table",
@@ -105,7 +114,8 @@ def long_runs(warehouse: Warehouse, rows: Sequence[Record]) -> dict[str, dict[st
     """Returns the rows of the `long_run` view, by row id and then by measure.
 
     Each also has `uses_crea`, which says whether CREA's workbook supplied or rescaled any of the series' prices. A
-    measure whose series is too short is left out. A what-if has none, because it would be applied to all of history.
+    measure is left out if its series is too short, or if the row is from before the average starts. A what-if has none,
+    because it would be applied to all of history.
     """
     runs_by_row: dict[str, dict[str, Record]] = {row["row_id"]: {} for row in rows}
     # The ids are passed as one string, because passing a list would make DuckDB import pandas, which is slow.
@@ -114,7 +124,8 @@ def long_runs(warehouse: Warehouse, rows: Sequence[Record]) -> dict[str, dict[st
         f"""SELECT long_run.*, coalesce(last_crea_month >= first_month, false) AS uses_crea
         FROM long_run
         LEFT JOIN (SELECT board, max(month) AS last_crea_month FROM restated_benchmarks GROUP BY board) USING (board)
-        WHERE months >= {LONG_RUN_MONTHS} AND row_id IN (SELECT unnest(string_split({row_ids}, chr(10))))
+        WHERE months >= {LONG_RUN_MONTHS} AND month >= first_month
+            AND row_id IN (SELECT unnest(string_split({row_ids}, chr(10))))
         ORDER BY measure"""
     )
     for run in runs:
@@ -135,6 +146,22 @@ def history_period(run: Record) -> str:
 def history_data(run: Record) -> str:
     """Names the prices that a long run is based on. The report leaves out CREA's, so its comparison can differ."""
     return "prices that include CREA's workbook" if run["uses_crea"] else "the board's own prices, without CREA's"
+
+
+def history_figures(run: Record) -> str:
+    """Gives the two figures that a comparison is based on, as in `169 against 152`."""
+    return f"{number(run['value'])} against {number(run['average'])}"
+
+
+def history_start(runs: Iterable[Record]) -> str:
+    """Says from which month the adjusted prices can be relied on. It is empty if no series prints longer changes."""
+    fixed = [run for run in runs if run["fixed_from"]]
+    months = sorted({run["fixed_from"] for run in fixed})
+    if not months:
+        return ""
+    workbook = " and CREA's workbook" if any(run["uses_crea"] for run in fixed) else ""
+    start = month_label(months[0]) + (" at the earliest" if len(months) > 1 else "")
+    return f"The board's printed changes{workbook} fix that history from {start}, so no average reaches back further."
 
 
 def compare_with_history(runs: dict[str, Record]) -> str:

@@ -22,6 +22,7 @@ _MAX_CITATIONS = 12
 _CITATION_COLUMNS = "retrieval_id, org, title, url, retrieved_at, origin, sha256"
 _PREVIEW_ORDER = {
     "benchmarks": "month DESC, area <> board",
+    "market_activity": "month DESC, area <> board, property_type <> 'composite'",
     "restated_benchmarks": "month DESC",
     "observations": "date DESC",
     "mortgage_rates": "date DESC",
@@ -101,7 +102,7 @@ def published_version(warehouse: Warehouse) -> str:
     # These rows of `store.state` hold a hash of each index's inputs, and one of the views' definitions.
     hashes = "(FROM store.state WHERE name LIKE '% inputs' OR name = 'definitions')"
     citations = "(SELECT * EXCLUDE (last_confirmed_at) FROM citations)"
-    return warehouse.digest([hashes, citations, "observations", "fsa_boundaries"])
+    return warehouse.digest([hashes, citations, "observations", "fsa_boundaries", "store.activity"])
 
 
 def latest_price_month(warehouse: Warehouse, until: date) -> date | None:

@@ -42,6 +42,8 @@ class ParsedDocument:
     """Whether a monthly report lacks its table. It is then used only until a whole one is stored."""
     subjects: list[str] = field(default_factory=list)
     """The downloads that the document stands for, as in `DownloadSpec.subject`. The default is its facts' subjects."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """The name of each table that could not be read with certainty, and the reason. Each becomes a finding."""
 
     def __post_init__(self) -> None:
         if not self.subjects:
@@ -145,6 +147,8 @@ class Source:
     """The asset's description in Dagster."""
     view: str = "observations"
     """The published view that holds the source's rows."""
+    has_activity: bool = False
+    """Whether its documents also give rows to `market_activity`."""
     series: Mapping[str, Series] = field(default_factory=dict)
     """The time series that the source provides, by id."""
     wanted: Callable[[date], list[DownloadSpec]] | None = None

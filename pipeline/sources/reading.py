@@ -9,7 +9,7 @@ from pipeline.documents.document import Document
 from pipeline.documents.pdf import open_pdf
 from pipeline.documents.text import decode, shorten
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.facts import Fact, Observation, Price, PriceSource, TaxRate
+from pipeline.model.facts import Activity, Fact, Observation, Price, PriceSource, TaxRate
 from pipeline.model.home_types import PROPERTY_TYPES
 from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
@@ -128,14 +128,16 @@ def validated(parsed: ParsedDocument, catalog: "Catalog") -> ParsedDocument:
     first_fact_by_key: dict[tuple[object, ...], Fact] = {}
     for fact in parsed.facts:
         _require_plausible_values(fact, source, catalog.markets)
-        key = tuple(getattr(fact, name) for name in fact.key)
+        key = tuple(map(vars(fact).get, fact.key))
         first = first_fact_by_key.setdefault((fact.table, *key), fact)
         if first is not fact:
             _require_same_values(first, fact, key)
     subjects = parsed.subjects
     if source.report and not parsed.month:
         subjects = sorted({f"{fact.period():%Y-%m}" for fact in parsed.facts if fact.period()})
-    warnings = parsed.warnings + (_unused_tax_rates(parsed, catalog.markets) if source.extension else [])
+    warnings = parsed.warnings + [f"The {name} is left out: {reason}." for name, reason in parsed.left_out.items()]
+    if source.extension:
+        warnings += _unused_tax_rates(parsed, catalog.markets)
     return replace(parsed, facts=list(first_fact_by_key.values()), subjects=subjects, warnings=warnings)
 
 
@@ -160,6 +162,9 @@ def _require_plausible_values(fact: Fact, source: Source, markets: Markets) -> N
         raise InvalidDocumentError(
             f"{fact.place}: the tax rate {fact.rate_per_1000:g} looks like a fraction. Give it in dollars per $1,000."
         )
+    if isinstance(fact, Activity):
+        _require_one_of(fact, "board", markets.boards)
+        _require_one_of(fact, "property_type", PROPERTY_TYPES)
     if isinstance(fact, Price):
         values.insert(0, ("benchmark price", fact.benchmark_price, _price_bounds(fact, markets)))
     for name, value, bounds in values:

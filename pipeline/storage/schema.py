@@ -151,7 +151,7 @@ def _derived_table_statements() -> list[str]:
 
     An index row lists the keys of its inputs in its `inputs` column, and `derived.inputs` holds each key's values.
     """
-    unpublished_vsi_columns = [f"{name} DOUBLE" for name in _UNPUBLISHED_VSI_COLUMNS]
+    unpublished_vsi_columns = [*(f"{name} DOUBLE" for name in _UNPUBLISHED_VSI_COLUMNS), "fixed_from DATE"]
     tables = {
         "vsi": [*_column_definitions("vsi"), "inputs VARCHAR", *unpublished_vsi_columns],
         "boc_hai": [*_column_definitions("boc_hai"), "inputs VARCHAR"],

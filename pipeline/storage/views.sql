@@ -162,6 +162,29 @@ CREATE OR REPLACE VIEW restated_benchmarks AS
 SELECT board, month, area, area_name, property_type, benchmark_price, price_index, price_source, retrieval_id, place
 FROM derived.current_prices WHERE restated;
 
+-- Sales and listings as each report prints them. As with prices, a month that has a full report uses no starter figure.
+CREATE OR REPLACE VIEW store.reported_activity AS
+SELECT * EXCLUDE (sha256, rank, is_withdrawn, is_replaced, is_superseded, is_starter), coalesce(is_withdrawn, false) AS withdrawn
+FROM store.activity JOIN store.candidates USING (sha256) LEFT JOIN derived.report_states USING (sha256)
+JOIN (SELECT retrieval_id, origin = 'starter' AS is_starter FROM citations) USING (retrieval_id)
+WHERE board IN (SELECT board FROM derived.boards)
+    AND NOT (is_starter AND (board, report_month) IN (
+        SELECT (board, month) FROM derived.current_prices WHERE price_source = 'report'
+    ))
+QUALIFY row_number() OVER (
+    PARTITION BY board, report_month, month, area, property_type ORDER BY withdrawn, coalesce(is_replaced, false), rank
+) = 1;
+
+-- A month's own report comes first, unless the board withdrew it, and then the newest report that prints the month.
+CREATE OR REPLACE VIEW market_activity AS
+SELECT
+    board, month, area, area_name, property_type, sales, new_listings, active_listings, median_price,
+    sales_to_active_pct, retrieval_id, place
+FROM store.reported_activity
+QUALIFY row_number() OVER (
+    PARTITION BY board, month, area, property_type ORDER BY withdrawn, report_month <> month, report_month DESC
+) = 1;
+
 -- This view, like the other views of facts below, keeps each value from its best-ranked document. Each reply from a
 -- publisher repeats a series' whole history, so this one has millions of rows to choose from, and avoids sorting them.
 CREATE OR REPLACE VIEW store.current_observations AS
@@ -207,6 +230,10 @@ SELECT
     concat_ws('/', board, area, property_type) AS item, month AS period, field, value
 FROM store.prices UNPIVOT (value FOR field IN (benchmark_price, price_index, change_1m_pct))
 UNION ALL
+SELECT sha256, 'market_activity', concat_ws('/', board, area, property_type), month, field, value
+FROM store.activity UNPIVOT (value FOR field IN (sales, new_listings, active_listings, median_price, sales_to_active_pct))
+WHERE month = report_month
+UNION ALL
 SELECT sha256, 'observations', series, date, 'value', value FROM store.observations
 UNION ALL
 SELECT sha256, 'tax_rates', municipality, make_date(year, 1, 1), 'rate_per_1000', rate_per_1000 FROM store.tax_rates
@@ -247,7 +274,7 @@ WHERE old_value <> new_value AND old.retrieved_at <= new_retrieved_at;
 CREATE OR REPLACE VIEW breaks AS SELECT * FROM derived.breaks;
 
 CREATE OR REPLACE VIEW vsi AS
-SELECT * EXCLUDE (inputs, linked_price, linked_vsi, linked_qualifying_index, break_factor, region_income)
+SELECT * EXCLUDE (inputs, linked_price, linked_vsi, linked_qualifying_index, break_factor, region_income, fixed_from)
 FROM derived.vsi;
 
 CREATE OR REPLACE VIEW boc_hai AS SELECT * EXCLUDE (inputs) FROM derived.boc_hai;
@@ -256,22 +283,23 @@ CREATE OR REPLACE VIEW fsa_indices AS SELECT * EXCLUDE (inputs) FROM derived.fsa
 
 -- Each month's VSI and qualifying index beside the average, lowest and highest of its series. Both use linked prices,
 -- which remove the steps that restatements cause. The qualifying index starts in 2013, as the rates charged do.
+-- The months before `fixed_from` have rows, but count for nothing.
 CREATE OR REPLACE VIEW long_run AS
 WITH measured AS (
-    SELECT row_id, scenario, board, area, property_type, month, 'vsi' AS measure, linked_vsi AS value
-    FROM derived.vsi
+    SELECT row_id, scenario, board, area, property_type, month, 'vsi' AS measure, linked_vsi AS value, fixed_from
+    FROM derived.vsi WHERE linked_vsi IS NOT NULL
     UNION ALL
-    SELECT row_id, scenario, board, area, property_type, month, 'qualifying_index', linked_qualifying_index
+    SELECT row_id, scenario, board, area, property_type, month, 'qualifying_index', linked_qualifying_index, fixed_from
     FROM derived.vsi WHERE month >= DATE '2013-01-01' AND linked_qualifying_index IS NOT NULL
 ), runs AS (
     SELECT
         scenario, board, area, property_type, measure, avg(value) AS average, min(value) AS lowest,
         max(value) AS highest, count(*)::INTEGER AS months, min(month) AS first_month, max(month) AS last_month
-    FROM measured GROUP BY ALL
+    FROM measured WHERE month >= coalesce(fixed_from, month) GROUP BY ALL
 )
 SELECT
     scenario, board, month, area, property_type, measure, value, average, lowest, highest, months, first_month,
-    last_month, row_id
+    last_month, row_id, fixed_from
 FROM measured JOIN runs USING (scenario, board, area, property_type, measure);
 
 -- Every index row, with the keys of its inputs separated by semicolons. An input that thousands of rows share is stored

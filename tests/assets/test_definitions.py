@@ -19,7 +19,10 @@ GRAPH = {
         ],
         "",
     ),
-    "prices": {"benchmarks": "fvreb_reports gvr_reports restated_benchmarks user_prices"},
+    "prices": {
+        "benchmarks": "fvreb_reports gvr_reports restated_benchmarks user_prices",
+        "market_activity": "gvr_reports",
+    },
     "indices": {
         "vsi": "asking_rents benchmarks census_places cmhc_rents fvreb_reports gvr_reports mortgage_rates "
         "restated_benchmarks statcan_series tax_rates",
@@ -28,7 +31,7 @@ GRAPH = {
         **dict.fromkeys(["hot_growth", "new_homeowner", "housing_affordability"], "fsa_indices"),
     },
     "outputs": {
-        "published": "boc_hai fsa_boundaries hot_growth housing_affordability new_homeowner vsi",
+        "published": "boc_hai fsa_boundaries hot_growth housing_affordability market_activity new_homeowner vsi",
         "exports": "published",
         "report": "exports published",
     },

@@ -50,6 +50,8 @@ class Text(NamedTuple):
     y: float
     text: str
     is_right_aligned: bool = False
+    slant: float = 0
+    """In degrees."""
 
 
 @dataclass(frozen=True)
@@ -110,21 +112,23 @@ def table(board, month, price=price):
     return rows
 
 
-def report(board, month, drawing=Drawing(), rows=None, stated=None, headed=None):
+def report(board, month, drawing=Drawing(), rows=None, stated=None, headed=None, sentences=(), more_pages=()):
     """Returns the bytes of a report.
 
     `stated` overrides the headline price in the news release, as text. `headed` overrides the month over the table.
+    `sentences` are added to the release, and `more_pages` after the table.
     """
     if rows is None:
         rows = table(board, month)
     pages = [_release_page(board, month, stated or f"{rows[1].price:,}", drawing)]
+    pages[0] += [Text(40, 600 - 20 * number, sentence) for number, sentence in enumerate(sentences)]
     if board == FVREB:
         pages.append(_summary_page(rows))
     if drawing.has_table:
         lines = _table_lines(board, rows, drawing)
         for start in range(0, len(lines), drawing.rows_per_page):
             pages.append(_table_page(headed or month, lines[start : start + drawing.rows_per_page], drawing))
-    return pdf(pages, drawing)
+    return pdf([*pages, *more_pages], drawing)
 
 
 def pdf(pages, drawing=Drawing()):
@@ -137,7 +141,14 @@ def pdf(pages, drawing=Drawing()):
             canvas.translate(_PAGE_SIZE, 0)
             canvas.rotate(90)
         for piece in _pieces_in_drawing_order(canvas, texts, drawing):
-            canvas.drawString(piece.x, piece.y, piece.text)
+            if piece.slant:
+                canvas.saveState()
+                canvas.translate(piece.x, piece.y)
+                canvas.rotate(piece.slant)
+                canvas.drawString(0, 0, piece.text)
+                canvas.restoreState()
+            else:
+                canvas.drawString(piece.x, piece.y, piece.text)
         # A frame gives a page with no text something to show, like a scanned page.
         canvas.rect(5, 5, _PAGE_SIZE - 10, _PAGE_SIZE - 10)
         canvas.showPage()
@@ -148,13 +159,13 @@ def pdf(pages, drawing=Drawing()):
 def _pieces_in_drawing_order(canvas, texts, drawing):
     """Returns the texts aligned left, and split and ordered as the drawing says."""
     pieces = []
-    for x, y, text, is_right_aligned in texts:
+    for x, y, text, is_right_aligned, slant in (Text(*fields) for fields in texts):
         left = x - canvas.stringWidth(text) if is_right_aligned else x
-        if drawing.by_letter:
+        if drawing.by_letter and not slant:
             for position, letter in enumerate(text):
                 pieces.append(Text(left + canvas.stringWidth(text[:position]), y, letter))
         else:
-            pieces.append(Text(left, y, text))
+            pieces.append(Text(left, y, text, slant=slant))
     if drawing.order == "column":
         pieces.sort(key=lambda piece: (piece.x // 60, -piece.y, piece.x))
     if drawing.order == "shuffled":

@@ -11,7 +11,8 @@ from pipeline.cli.options import Index, TableOrJson
 from pipeline.cli.terminal import Style, Styled, print_json, print_lines
 from pipeline.model.errors import UsageError
 from pipeline.model.periods import month_label, quarter_label
-from pipeline.outputs.formatting import exact, humanize, number, signed, signed_dollars
+from pipeline.outputs.formatting import exact, humanize, number, signed, signed_dollars, whole_parts
+from pipeline.outputs.phrases import INCOME_CAUSES
 from pipeline.outputs.provenance import by_document
 from pipeline.publish.selection import ALL
 from pipeline.settings import load_settings
@@ -103,13 +104,19 @@ def _print_change(since: str, change: Record | None) -> None:
         print_lines("", f"Since {humanize(since)}: no VSI to compare with")
         return
     starting_point = f"{month_label(change['month'])}, {number(change['vsi'], 2)}"
-    causes = ", ".join(keep_together(f"{cause} {signed(points, 2)}") for cause, points in change["parts"].items())
-    print_lines("", f"Since {humanize(since)} ({starting_point}): {signed(change['change'], 2)} points", f"  {causes}")
+    # The VSI's rate need not be the lender's, on which the income needed is based.
+    parts = {"the VSI's rate" if cause == "rate" else cause: points for cause, points in change["parts"].items()}
+    causes = ", ".join(keep_together(f"{cause} {signed(points, 2)}") for cause, points in parts.items())
+    print_lines("", f"Since {humanize(since)} ({starting_point}): {signed(change['change'], 2)} points of the VSI")
+    print_lines(f"  {causes}")
 
     income_change = change["qualifying_income"]
     if income_change:
-        causes = ", ".join(f"{cause} {signed_dollars(amount)}" for cause, amount in income_change["parts"].items())
-        print_lines(f"  income to qualify {signed_dollars(income_change['change'])}: {causes}")
+        parts = whole_parts(income_change["causes"] or income_change["parts"], income_change["change"])
+        causes = ", ".join(
+            keep_together(f"{INCOME_CAUSES.get(cause, cause)} {signed_dollars(part)}") for cause, part in parts.items()
+        )
+        print_lines(f"  income needed {signed_dollars(income_change['change'])}: {causes}", hanging_indent=2)
     if change["note"]:
         print_lines(f"  {change['note']}")
 

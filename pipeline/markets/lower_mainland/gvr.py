@@ -120,10 +120,11 @@ SOURCE = Source(
     read=read_report,
     asset="gvr_reports",
     about="Downloads the monthly PDF report of Greater Vancouver REALTORS®, and reads its benchmark prices: "
-    "the price of a typical home for each area and property type.",
-    version=2,
+    "the price of a typical home for each area and property type. It also reads the sales and listings.",
+    version=3,
     provides=f"{GREATER_VANCOUVER.name} prices",
     view="benchmarks",
+    has_activity=True,
     report=report,
     hosts=WAYBACK_HOSTS,
     due=GREATER_VANCOUVER.newest_due_month,

@@ -54,6 +54,7 @@ def section(
         "example": _EXAMPLE,
         "example_answer": first_terms.highest_price(_EXAMPLE, board.key) if first_terms.uninsured_rate else None,
         "assumed_board": board.name,
+        "publishers": [*(board.organization for board in market.boards.values()), "Bank of Canada"],
         "rules_dates": _describe_rules_dates(market),
         "script_data": _rules(market, first_terms.day) | {"example": asdict(_EXAMPLE), "scenarios": data_by_scenario},
     }

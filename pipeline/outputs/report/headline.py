@@ -117,18 +117,21 @@ def _change_over_years(warehouse: Warehouse, row: Record) -> str | None:
     """Compares the cost of owning with that of an earlier year, at linked prices. Returns None if none is stored."""
     for months_back, when in _EARLIER_MONTHS.items():
         month = add_months(row["month"], -months_back)
-        earlier_vsi = warehouse.value(
-            """SELECT linked_vsi FROM derived.vsi
-            WHERE scenario = ? AND area = ? AND property_type = 'composite' AND month = ?""",
+        found = warehouse.records(
+            """SELECT linked_vsi, cost_share_pct FROM derived.vsi
+            WHERE scenario = ? AND area = ? AND property_type = 'composite' AND month = ? AND linked_vsi > 0""",
             [row["scenario"], row["area"], month],
         )
-        if earlier_vsi is None:
+        if not found:
             continue
+        (earlier,) = found
         share = rounded(row["cost_share_pct"])
-        earlier_share = rounded(100 * 100 / earlier_vsi)
+        earlier_share = rounded(100 * 100 / earlier["linked_vsi"])
         now = f"owning would take {share}% of its income"
         homes = "But homes are" if _is_a_contrast(row, is_better=share < earlier_share) else "Homes are"
         then = f"{earlier_share}% in {month_label(month)}"
+        if earlier_share != rounded(earlier["cost_share_pct"]):
+            then += ", at a price adjusted for the board’s revisions"
         if share < earlier_share:
             return f"{homes} more affordable than {when}: {now}, down from {then}."
         if share > earlier_share:

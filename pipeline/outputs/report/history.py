@@ -57,8 +57,9 @@ def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None)
     """Returns the latest VSI row of each series, with its printed price changes and what the page says about it."""
     rows = warehouse.records(
         f"""WITH series AS (
-            SELECT scenario, board, area, property_type, max(month) AS month, count(*) AS month_count
-            FROM main.vsi GROUP BY ALL
+            SELECT scenario, board, area, property_type, max(month) AS month, count(*) AS month_count,
+                min(fixed_from) AS fixed_from
+            FROM derived.vsi GROUP BY ALL
         ), printed AS (
             SELECT board, area, property_type, month, {", ".join(_PRINTED_CHANGES.values())} FROM benchmarks
         )
@@ -139,6 +140,7 @@ def script_data(
     return {
         "series": all_series,
         "columns": store.columns,
+        "activity": _activity(warehouse, market, rows),
         "latestMonth": max((wording.month_number(row["month"]) for row in rows), default=None),
         "firstProjectedYear": warehouse.value(
             "SELECT min(year(month)) FROM main.vsi WHERE income_status = 'projected' AND list_contains(?, board)",
@@ -149,6 +151,22 @@ def script_data(
         "notes": list(_MONTH_NOTES),
         "breakKinds": {"price": breaks.PRICE_KINDS, "cost": breaks.VSI_KINDS, "lender": breaks.LENDER_KINDS},
     }
+
+
+def _activity(warehouse: Warehouse, market: Market, rows: Sequence[Record]) -> list[Record]:
+    """Returns the sales and listings of each area and home type that the chart offers, as a list for each measure."""
+    charted = {(wording.area_key(row), row["property_type"]) for row in rows}
+    lists = ", ".join(f"list({name} ORDER BY month) AS {name}" for name in ("sales", "new_listings", "active_listings"))
+    found = warehouse.records(
+        f"""SELECT board || '/' || area AS area, property_type AS type, any_value(board) AS board,
+            list(12 * year(month) + month(month) - 1 ORDER BY month) AS months, {lists}
+        FROM market_activity GROUP BY 1, 2 ORDER BY 1, 2"""
+    )
+    return [
+        series | {"publisher": market.boards[series["board"]].organization}
+        for series in found
+        if (series["area"], series["type"]) in charted
+    ]
 
 
 def _read_months(warehouse: Warehouse, market: Market) -> pd.DataFrame:
@@ -217,6 +235,7 @@ def _describe_series(row: Record) -> dict[str, Any]:
         "publishers": row["publishers"],
         "isIncomeAssumed": row["income_status"] == "assumed",
         "printedChanges": changes,
+        "fixedFrom": wording.month_number(row["fixed_from"]) if row["fixed_from"] else None,
         "againstHistory": wording.against_history(row, row["long_runs"]),
         "facts": _facts(row),
     }

@@ -10,7 +10,17 @@ from pipeline.indices import affordability, buyer
 from pipeline.model.periods import month_label
 from pipeline.outputs import credits, formatting
 from pipeline.outputs.provenance import by_document
-from pipeline.outputs.report import areas, calculator, headline, history, national, neighbourhoods, sources, wording
+from pipeline.outputs.report import (
+    areas,
+    calculator,
+    headline,
+    history,
+    month,
+    national,
+    neighbourhoods,
+    sources,
+    wording,
+)
 from pipeline.publish.computation import observed_inputs
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import Settings
@@ -38,6 +48,7 @@ def write_report(data_dir: DataDirectory, settings: Settings, target: Path, as_o
             scenarios=list(scenarios),
             cards=cards,
             headline=headline.summarize(warehouse, cards[0]) if cards else None,
+            months=month.section(warehouse, market, cards),
             calculator=calculator.section(warehouse, market, scenarios, as_of, observed),
             area_choices=history.area_choices(latest_rows, market),
             history=history.script_data(warehouse, market, latest_rows, observed),
@@ -79,8 +90,7 @@ def _load_template() -> jinja2.Template:
         "home_types": wording.HOME_TYPES,
         "bands": affordability.BANDS,
         "lender_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT,
-        # A lender counts costs a little differently from the VSI, so this is rounded to the nearest ten.
-        "lender_vsi": int(round(100 / affordability.DEBT_SERVICE_LIMIT, -1)),
+        "lender_vsi": affordability.LENDER_VSI,
         "saving_rate_pct": buyer.SAVING_RATE_PCT,
     }
     return environment.get_template("report.html")

@@ -56,7 +56,10 @@ def against_history(row: Record, long_runs: dict[str, Record]) -> str:
         return ""
     home = f"A typical {row['area_name']} {HOME_TYPES[row['property_type']].noun}"
     rate = ", at an assumed rate" if row["rate_status"] == "assumed" else ""
-    basis = f"That is by the VSI{rate}, using {prices_used([long_runs['vsi']])}."
+    run = long_runs["vsi"]
+    basis = (
+        f"That is by the VSI{rate}, {phrases.history_figures(run)}, using {prices_used([run])}, adjusted for revisions."
+    )
     return f"{home} is {phrases.compare_with_history(long_runs)}. {basis}"
 
 

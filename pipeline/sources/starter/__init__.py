@@ -20,7 +20,7 @@ from pipeline.model.facts import FACT_TYPES
 from pipeline.sources.base import ParsedDocument
 from pipeline.storage.archive import LogEntry
 
-_DATE_FIELDS = ("month", "date")
+_DATE_FIELDS = ("month", "report_month", "date")
 
 
 def entry(file: Path, sha256: str, now: datetime) -> LogEntry:

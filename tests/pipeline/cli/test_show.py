@@ -39,7 +39,7 @@ def test_the_answer_comes_first_and_the_whole_takes_about_ten_lines(starter_data
     assert lines[0] == "The median household does not qualify for a mortgage on a typical home."
     assert re.fullmatch(r"Income needed +\$199,000 \(\$93,000 short\) +\$161,000 \(\$55,000 short\)", lines[3])
     assert "vsi explain" in lines[-1]
-    assert len(lines) <= 13
+    assert len(lines) <= 14
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,8 @@ def test_a_list_shows_whether_the_household_qualifies_beside_each_band(starter_d
     lines_with_band = [line for line in lines if "comfort" in line]
     assert len(lines_with_band) > 100
     for line in lines_with_band:
-        assert re.search(r"no +\d+ +comfortable +[-+]?\d+%", line)
+        comparison = r" +[-+]?\d+%" if line >= "2017-10" else "[^%]*$"
+        assert re.search(rf"no +\d+ +comfortable{comparison}", line)
 
 
 @pytest.mark.parametrize(
@@ -97,8 +98,10 @@ def test_the_widest_verbose_tables_fit_the_terminal(starter_data_dir, vsi, monke
 
 def test_the_long_run_is_based_on_the_linked_prices_of_the_same_series(starter_data_dir, vsi):
     linked_rows = vsi("show --board greater-vancouver --month all --price-basis linked --format json").json
-    values = [row["qualifying_index"] for row in linked_rows]
-    long_run = vsi("explain --month 2016-01 --format json").json["long_run"]["qualifying_index"]
+    values = [row["qualifying_index"] for row in linked_rows if row["month"] >= "2017-10"]
+    assert vsi("explain --month 2017-09 --format json").json["long_run"] == {}
+    long_run = vsi("explain --month 2017-10 --format json").json["long_run"]["qualifying_index"]
+    assert long_run["fixed_from"] == "2017-10-01"
     assert long_run["value"] == pytest.approx(values[0])
     assert long_run["average"] == pytest.approx(fmean(values))
     assert long_run["lowest"] == pytest.approx(min(values))

@@ -15,11 +15,12 @@ VANCOUVER = "--board greater-vancouver"
 
 
 def test_the_comparison_with_history_uses_the_vsi_and_names_its_period_and_data(starter_data_dir, vsi):
-    history = [row["vsi"] for row in vsi("show --month all --price-basis linked --format json", VANCOUVER).json]
-    assert round(100 * (history[-1] / fmean(history) - 1)) == 7
+    rows = vsi("show --month all --price-basis linked --format json", VANCOUVER).json
+    history = [row["vsi"] for row in rows if row["month"] >= "2017-10"]
+    assert round(100 * (history[-1] / fmean(history) - 1)) == 9
 
     output = vsi("show", VANCOUVER).out
-    assert "7% more affordable than its 2016-2026 average" in output
+    assert "9% more affordable than its 2017-2026 average (138 against 126)" in output
     assert "the board's own prices, without CREA's" in output
 
 

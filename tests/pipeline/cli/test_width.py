@@ -106,6 +106,10 @@ def test_export(narrow, starter_data_dir):
     assert str(starter_data_dir.exports) in narrow("export").out
 
 
+def test_summary(narrow, starter_data_dir):
+    assert re.search(r"Homes for sale +15,149 +13,245", narrow("summary --month 2025-11").out)
+
+
 def test_breaks(narrow, starter_data_dir):
     assert re.search(r"Greater Vancouver +2022-05 +restatement +1 +-8.25% +-0.3%", narrow("breaks").out)
 

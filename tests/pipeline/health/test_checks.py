@@ -43,6 +43,15 @@ DAMAGE_BY_CHECK = {
     ),
     "published.no_future_retrievals": ("UPDATE store.log SET retrieved_at = '2030-01-01'", "retrieved on 2030-01-01"),
     "published.documents_still_readable": ("UPDATE store.readings SET problem = 'no footer'", "no footer"),
+    "market_activity.in_range": (
+        "INSERT INTO store.activity BY NAME SELECT sha256, place, board, month, month AS report_month, area, "
+        f"area_name, property_type, -1 AS sales FROM store.prices WHERE {LADNER}",
+        "ladner detached",
+    ),
+    "market_activity.tables_read": (
+        f"INSERT INTO store.left_out SELECT sha256, 'table of sales', 'it is torn' FROM store.prices WHERE {LADNER}",
+        "without its table of sales: it is torn",
+    ),
     "benchmarks.in_range": (f"UPDATE store.prices SET benchmark_price = 99000 WHERE {LADNER}", "ladner detached"),
     "benchmarks.no_missing_months": ("DELETE FROM store.prices WHERE month = '2026-10-01'", "no price for 2026-10"),
     "benchmarks.no_missing_areas": (f"DELETE FROM store.prices WHERE {LADNER}", "no price for ladner detached"),

@@ -135,13 +135,14 @@ def test_a_document_that_a_newer_reader_rejects_keeps_its_id(starter_data_dir):
         assert finding_ids(warehouse, "published.documents_still_readable") == ["59f26e59", "c36d43f0"]
 
 
-NEWER_CHECKS = {"benchmarks.typed_prices_agree", "published.no_future_retrievals"}
+NEWER_CHECKS = {"benchmarks.typed_prices_agree", "published.no_future_retrievals", "market_activity.tables_read"}
 
 
 def test_the_identities_of_the_newer_findings_keep_their_form():
     step = {"previous_date": OCTOBER, "previous_value": 6.19, "date": TODAY, "value": 0.619}
     typed = {"board": "b", "month": OCTOBER, "area": "a", "property_type": "t", "typed_price": 1, "reported_price": 2}
     assert identities.doubtful_step("V1", step) == f"V1 2026-10-01 6.19 to {TODAY} 0.619"
+    assert identities.table_left_out("abc", "table of sales") == "abc lacks its table of sales"
     assert identities.changed_history("V1", "abc") == "V1 changed wholesale: abc"
     assert identities.typed_price_differs(typed) == "b 2026-10 a t: typed 1, reported 2"
     assert identities.future_retrieval("abc", OCTOBER) == "abc is dated 2026-10-01"

@@ -90,7 +90,10 @@ def test_the_check_passes_for_any_mix_of_reports_typed_prices_starter_figures_an
     ("damage", "expected"),
     [
         ("DELETE FROM derived.breaks WHERE kind = 'restatement'", "2022-05 greater-vancouver composite: the published"),
-        ("UPDATE derived.vsi SET linked_price = benchmark_price", "2022-05 greater-vancouver composite: the linked"),
+        (
+            "UPDATE derived.vsi SET linked_price = benchmark_price",
+            "composite: the linked prices do not give the printed 60",
+        ),
         ("UPDATE derived.vsi SET benchmark_price = 1e6 WHERE month = '2023-01-01'", "2023-02"),
         ("UPDATE derived.vsi SET tax_status = 'assumed' WHERE year(month) = 2019", "2019-01 greater-vancouver"),
     ],

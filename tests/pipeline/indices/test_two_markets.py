@@ -60,6 +60,7 @@ def apartment_prices():
         property_type="apartment",
         benchmark_price=600_000.0,
         linked_price=600_000.0,
+        fixed_from=pd.NaT,
         price_source="user",
         withdrawn=False,
         price_break="",

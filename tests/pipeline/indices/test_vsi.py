@@ -111,6 +111,6 @@ def test_the_breaks_in_the_boards_published_history_are_found(empty_data_dir):
     sql = "SELECT kind, list(strftime(month, '%Y-%m') ORDER BY month) FROM breaks GROUP BY kind"
     assert dict(query(empty_data_dir, sql)) == {
         "restatement": ["2017-06", "2020-05", "2021-05", "2022-05", "2025-11"],
-        "area_restatement": ["2023-05"],
+        "area_restatement": ["2023-05", "2025-06"],
         "lending_rule": ["2018-01", "2021-06"],
     }

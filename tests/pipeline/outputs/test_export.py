@@ -69,7 +69,7 @@ def test_the_package_validates_and_each_format_holds_the_whole_history(starter_d
     vsi("export --lineage --out", out)
     report = frictionless.validate(out / "datapackage.json")
     assert report.flatten(["message"]) == []
-    assert report.stats["tasks"] == 8
+    assert report.stats["tasks"] == 9
     stored = query(starter_data_dir, "SELECT row_id, vsi FROM vsi ORDER BY 1")
     assert stored
     for kind in ("csv", "json", "parquet"):

@@ -44,7 +44,8 @@ def test_the_headline_gives_the_answer_the_trend_and_the_estimates(first_report)
     assert text_of(first_report.h1) == title
     assert text_of(first_report.select_one(".summary")) == (
         "That is too little to get the mortgage. But homes are more affordable than three years ago: "
-        "owning would take 73% of its income, down from 92% in October 2023."
+        "owning would take 73% of its income, down from 92% in October 2023, "
+        "at a price adjusted for the board’s revisions."
     )
     dateline = text_of(first_report.select_one(".dateline"))
     assert "The cost of owning uses the posted bank rate, 6.19%." in dateline
@@ -67,7 +68,7 @@ def test_a_card_has_round_figures_and_opens_the_exact_ones(first_report):
     assert "= $198,790" in details
     assert "calls 138 “comfortable”" in details
     assert "22 years to save" in details
-    assert "7% more affordable than its 2016-2026 average. That is by the VSI, using only the board’s own" in details
+    assert "9% more affordable than its 2017-2026 average. That is by the VSI, 138 against 126, using only" in details
     assert len(card.select("details a[href^=https]")) > 2
 
 
@@ -128,7 +129,13 @@ def test_with_one_board_and_no_other_source_the_headline_is_about_that_board(emp
     assert text_of(page.h1) == title
     assert len(page.select(".card")) == 1
     assert "households earn enough" not in text_of(page.select_one(".card .figures"))
-    assert [link["href"] for link in page.select("nav a")] == ["#calculator", "#history", "#areas", "#sources"]
+    assert [link["href"] for link in page.select("nav a")] == [
+        "#month",
+        "#calculator",
+        "#history",
+        "#areas",
+        "#sources",
+    ]
     assert text_of(page.select_one("#areas .source-line span")) == "Sources: Fraser Valley Real Estate Board."
     assert "Greater Vancouver has no price for the whole region." in text_of(page.select_one("#sources"))
 

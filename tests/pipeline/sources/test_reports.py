@@ -29,10 +29,14 @@ DRAWINGS = [
 ]
 
 
+def prices_in(parsed):
+    return [fact for fact in parsed.facts if fact.table == "prices"]
+
+
 def printed(content, columns=7):
     """Reads a report, and returns its prices as the table rows that it was drawn from."""
     rows = []
-    for fact in read(content).facts:
+    for fact in prices_in(read(content)):
         changes = [getattr(fact, f"change_{period}_pct") for period in CHANGE_PERIODS[:columns]]
         rows.append(Row(fact.property_type, fact.area_name, fact.benchmark_price, fact.price_index, changes))
     return rows
@@ -175,11 +179,11 @@ def test_the_real_reports_equal_the_expected_tables():
     for file in files:
         expected = [record for record in records("expected/gvr_tables.csv") if record["month"] == file.stem]
         parsed = read(file.read_bytes())
-        assert len(parsed.facts) == 85
+        assert len(prices_in(parsed)) == 85
         assert parsed.subjects == [file.stem]
         assert parsed.warnings == []
         assert printed(file.read_bytes()) == [_expected_row(record, 7) for record in expected]
-        assert [fact.place for fact in parsed.facts] == [f"page {record['page']}" for record in expected]
+        assert [fact.place for fact in prices_in(parsed)] == [f"page {record['page']}" for record in expected]
         assert parsed.facts[1].release_price == parsed.facts[1].benchmark_price
 
 
@@ -192,7 +196,7 @@ def test_the_real_reports_equal_an_independent_reading_by_ocr():
         expected = [
             (parse_area(row["area"]), int(row["benchmark_price"])) for row in by_ocr if row["time"].startswith(month)
         ]
-        found = read((DATA / "gvr" / f"{month}.pdf").read_bytes()).facts
+        found = prices_in(read((DATA / "gvr" / f"{month}.pdf").read_bytes()))
         assert [(fact.area, fact.benchmark_price) for fact in found] == expected
 
 

@@ -1,4 +1,4 @@
-"""Turns either real estate board's monthly PDF report into benchmark prices.
+"""Turns either real estate board's monthly PDF report into benchmark prices, and GVR's into sales and listings too.
 
 The board and the month are taken from the report's content, never from its file name or URL.
 """
@@ -8,9 +8,9 @@ from datetime import date
 from typing import Any
 
 from pipeline.documents.document import Document
-from pipeline.documents.pdf import Page, lines_of, open_pdf, text_of
+from pipeline.documents.pdf import Page, open_pdf, text_of
 from pipeline.markets.lower_mainland import BOTH_BOARDS, GREATER_VANCOUVER, MARKET
-from pipeline.markets.lower_mainland.reports import blocks, news_release
+from pipeline.markets.lower_mainland.reports import activity, blocks, news_release
 from pipeline.markets.lower_mainland.reports.errors import partial_table_error
 from pipeline.markets.lower_mainland.reports.minus_signs import reject_lost_minus_signs
 from pipeline.markets.lower_mainland.reports.report_month import find_report_month
@@ -34,15 +34,17 @@ _VANCOUVER_BOARD_NAME = re.compile(r"Greater Vancouver REALTORS|Real Estate Boar
 
 
 def read_report(document: Document) -> ParsedDocument | None:
-    """Returns the prices in a report, or None if the document is not a report of either board."""
+    """Returns the facts in a report, or None if the document is not a report of either board."""
     if document.kind != "pdf":
         return None
     with open_pdf(document.data) as pages:
         # Working out the positions of a page's words is slow, so the first pass skips the unlikely pages.
         table = _find_table(pages, skip_unlikely_pages=True) or _find_table(pages, skip_unlikely_pages=False)
-        if table:
-            return _read_table(pages, table)
-        return _read_release_only(pages)
+        parsed = _read_table(pages, table) if table else _read_release_only(pages)
+        if parsed and parsed.source == GREATER_VANCOUVER.source:
+            first_page_after_prices = table[-1].number if table else 0
+            activity.add_to(parsed, pages[:_MAX_RELEASE_PAGES], pages[first_page_after_prices:])
+        return parsed
 
 
 def _find_table(pages: list[Page], *, skip_unlikely_pages: bool) -> list[TablePage]:
@@ -179,7 +181,7 @@ def _read_release_only(pages: list[Page]) -> ParsedDocument | None:
 def _reject_unread_table(pages: list[Page]) -> None:
     """Rejects a report that has a price table in a layout that we do not know. It must not pass for one with none."""
     for page in pages:
-        lines = [text_of(line) for line in lines_of(page.words)]
+        lines = [text_of(line) for line in page.lines]
         first_rows = [line for line in lines if _FIRST_ROW_LABEL.search(line) and len(_FIGURE.findall(line)) >= 3]
         if first_rows:
             raise partial_table_error(page.number, "the columns of the price table are not in the usual order")

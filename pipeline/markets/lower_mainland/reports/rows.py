@@ -7,7 +7,7 @@ A row has a name, the benchmark price, the price index, and the percentage chang
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from pipeline.documents.pdf import Line, Word, text_of
 from pipeline.markets.lower_mainland import BOTH_BOARDS
@@ -24,6 +24,7 @@ _FIGURE = re.compile(r"[-+]?\d{1,3}(\.\d{1,2})?%?|\(\d{1,3}\.\d{1,2}%?\)%?")
 _NOT_AVAILABLE = re.compile(r"(?i)#?n/?a|#DIV/0!|-{1,3}")
 # The hyphens, dashes and minus signs of Unicode.
 _TO_PLAIN_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\u00ad", "-"))
+_LONE_SIGN = re.compile(r" [-$%](?= |$)|^[-$%]")
 # A dash is a minus sign if the gap to the number after it is under this share of the text's height.
 _MAX_GAP_AFTER_MINUS = 0.6
 
@@ -43,14 +44,7 @@ class TableRow:
     @property
     def area(self) -> str:
         """The key of the area that the label names, whether or not it is a known one. Empty if there is no label."""
-        name = self.label.rstrip("* ")
-        area = BOTH_BOARDS.parse_area(name)
-        # The Fraser Valley has rows for the parts of Surrey, one of which is just "Surrey". An asterisk or the word
-        # "combined" marks the row for the whole city.
-        is_marked_as_all_of_surrey = "surrey" in name.lower() and re.search(r"(?i)\*|combined", self.label)
-        if is_marked_as_all_of_surrey and (area == "surrey" or area not in BOTH_BOARDS.area_names):
-            return "surrey-combined"
-        return area
+        return _area_of(self.label)
 
     @property
     def is_complete(self) -> bool:
@@ -91,10 +85,25 @@ class TableRow:
         return [_parse_number(cell.text) for cell in self.cells]
 
 
+@lru_cache(maxsize=256)
+def _area_of(label: str) -> str:
+    name = label.rstrip("* ")
+    area = BOTH_BOARDS.parse_area(name)
+    # The Fraser Valley has rows for the parts of Surrey, one of which is just "Surrey". An asterisk or the word
+    # "combined" marks the row for the whole city.
+    is_marked_as_all_of_surrey = "surrey" in name.lower() and re.search(r"(?i)\*|combined", label)
+    if is_marked_as_all_of_surrey and (area == "surrey" or area not in BOTH_BOARDS.area_names):
+        return "surrey-combined"
+    return area
+
+
 def parse_row(page_number: int, line: Line) -> TableRow | None:
     """Splits a line at its first figure into a label and cells. Returns None if it has no figures."""
-    words = _clean_words(line)
+    text = text_of(line)
+    words = line if text.isascii() and not _LONE_SIGN.search(text) else _clean_words(line)
     for position, word in enumerate(words):
+        if word.text.isalpha() and word.text.lower() != "na":
+            continue
         cells = words[position:]
         starts_figures = re.search(r"\d", word.text) or all(_NOT_AVAILABLE.fullmatch(cell.text) for cell in cells)
         if not starts_figures:
@@ -125,7 +134,7 @@ def _is_minus_sign_of(previous: Word, word: Word) -> bool:
 
 def _parse_number(text: str) -> float | None:
     """Returns the number in a cell such as "$1,098,000" or "(0.6%)", or None if it is marked as not available."""
-    if _NOT_AVAILABLE.fullmatch(text):
+    try:
+        return float(text.strip("$%)").replace(",", "").replace("(", "-")) + 0.0  # Adding zero turns -0.0 into 0.0.
+    except ValueError:
         return None
-    plain_number = re.sub(r"[$,%)]", "", text).replace("(", "-")
-    return float(plain_number) + 0.0  # Adding zero turns -0.0 into 0.0.

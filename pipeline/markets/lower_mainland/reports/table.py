@@ -83,20 +83,16 @@ class TablePage:
             for word in line:
                 if word.right <= cells[0].left:
                     continue  # The word is over the labels, not over the figures.
-                distances = [abs(_centre(cell) - _centre(word)) for cell in cells]
+                distances = [abs(cell.centre - word.centre) for cell in cells]
                 nearest_column = distances.index(min(distances))
                 text = word.text.lower()
                 headings[nearest_column] += " " + _DIGITS_BY_WORD.get(text, text)
         return headings
 
 
-def _centre(word: Word) -> float:
-    return (word.left + word.right) / 2
-
-
 def read_table_page(page: Page) -> TablePage | None:
     """Returns the page's part of the price table, or None if it has none. Rejects a table with a damaged row."""
-    words, type_labels = _separate_type_labels(page.words)
+    words, type_labels = _separate_type_labels(page.lines)
     rows = []
     other_lines = []
     for line in lines_of(words):
@@ -125,14 +121,17 @@ def _row_spacing(rows: list[TableRow]) -> float:
     return statistics.median(below.y - above.y for above, below in pairwise(rows))
 
 
-def _separate_type_labels(words: list[Word]) -> tuple[list[Word], list[TypeLabel]]:
+def _separate_type_labels(lines: list[Line]) -> tuple[list[Word], list[TypeLabel]]:
     """Returns the words that are not part of a property type's label, and the labels.
 
     A label may stand halfway between two rows. If it were left in, it could merge the words of both into one line.
     """
     other_words = []
     labels = []
-    for line in lines_of(words):
+    for line in lines:
+        if not any(_PROPERTY_TYPE_WORD.fullmatch(word.text) for word in line if word.text[-1] != "%"):
+            other_words += line
+            continue
         is_sentence = sum(word.text[0].isalpha() for word in line) > _MAX_TEXT_WORDS_IN_ROW
         for previous, word in zip([None, *line], line, strict=False):
             if is_sentence or not _PROPERTY_TYPE_WORD.fullmatch(word.text) or _ends_area_name(previous, word):

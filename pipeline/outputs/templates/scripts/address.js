@@ -20,7 +20,8 @@ function readAddress() {
     const allowed = findAll(`[name="${key}"] option`).map((option) => option.value);
     choice[key] = allowed.includes(given.get(key)) ? given.get(key) : allowed[0];
   }
-  choice.measure = Object.hasOwn(MEASURES, given.get("measure")) ? given.get("measure") : defaults.measure;
+  const measures = findAll('[name="measure"]').map((button) => button.value);
+  choice.measure = measures.includes(given.get("measure")) ? given.get("measure") : defaults.measure;
   choice.published = given.get("published") === "true";
   for (const key of TYPED_KEYS) choice[key] = given.get(key) ?? "";
   choice.first = given.has("first") ? given.get("first") === "true" : isFirstTimeScenario(choice.scenario);

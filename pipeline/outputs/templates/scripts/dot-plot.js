@@ -10,6 +10,7 @@ const HOME_SHAPES = {
   detached: "M0 -5.5L5.5 4.5h-11z",
   composite: "M0 -5.5L5.5 0L0 5.5L-5.5 0z",
 };
+const SHAPE_NAMES = { apartment: "circles", townhouse: "squares", detached: "triangles", composite: "diamonds" };
 
 // `limit` is the household's highest price, or null if it has none.
 function drawDotPlot(plot, homes, limit) {
@@ -131,9 +132,10 @@ function dotLegend(homes) {
     return element("span", {}, svgElement("svg", { viewBox: "-7 -7 14 14", "aria-hidden": true }, shape), words);
   };
   const types = Object.keys(HOME_SHAPES).filter((type) => homes.some((home) => home.type === type));
+  const shapes = joinWords(types.map((type) => `${SHAPE_NAMES[type]} for ${HOME_NOUNS[type]}s`));
   return element(
     "p",
-    { class: "legend note" },
+    { class: "legend note", "data-in-svg": `The shapes are ${shapes}. A filled shape is within reach.` },
     element("span", {}, ...types.map((type) => entry(type, "any", capitalize(HOME_NOUNS[type])))),
     element("span", {}, entry("apartment", "within", "Within reach"), entry("apartment", "beyond", "Out of reach")),
   );

@@ -9,5 +9,9 @@ function csvCell(value) {
 
 function downloadCsv(fileName, rows) {
   const text = rows.map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
-  element("a", { href: `data:text/csv;charset=utf-8,${encodeURIComponent(text)}`, download: fileName }).click();
+  download(fileName, "text/csv", text);
+}
+
+function download(fileName, type, text) {
+  element("a", { href: `data:${type};charset=utf-8,${encodeURIComponent(text)}`, download: fileName }).click();
 }

@@ -84,6 +84,8 @@ const MONTH_NOTES = {
   crea_price: "The price is the Canadian Real Estate Association’s.",
 };
 
+const isAdjusted = (row) => row.price !== row.publishedPrice;
+
 // Returns the point that the latest one is compared with: the worst in a long series, and the first in a short one.
 function pointToCompare(points, measure, isShort) {
   if (isShort) return points[0];
@@ -97,18 +99,21 @@ function comparisonWords(points, measure, isShort) {
   const other = pointToCompare(points, measure, isShort);
   const otherValue = measure.format(other.value);
   const isSame = otherValue === measure.format(latest.value);
+  const adjusted = other.isAdjusted && measure.basedOn === "price" ? " (adjusted)" : "";
   const direction = latest.value > other.value ? "up" : "down";
   if (points.length === 1) return "";
   if (isShort && isSame) return `, the same as in ${monthLabel(other.month)}`;
-  if (isShort) return `, ${direction} from ${otherValue} in ${monthLabel(other.month)}`;
-  if (!isSame) return `, ${direction} from a ${measure.extreme} of ${otherValue} in ${yearOf(other.month)}`;
+  if (isShort) return `, ${direction} from ${otherValue}${adjusted} in ${monthLabel(other.month)}`;
+  if (!isSame) return `, ${direction} from a ${measure.extreme} of ${otherValue}${adjusted} in ${yearOf(other.month)}`;
   return `, as ${measure.extreme === "peak" ? "high" : "low"} as at any time since ${yearOf(points[0].month)}`;
 }
 
 // Returns the figures of one month, for the box that follows the pointer.
 function describeMonth(row, measureKey) {
   const lines = [
-    `Price: ${roughDollars(row.price)}.`,
+    isAdjusted(row)
+      ? `Price: ${roughDollars(row.price)}, adjusted for the board’s revisions. Published as ${dollars(row.publishedPrice)}.`
+      : `Price: ${roughDollars(row.price)}.`,
     `Owning takes ${percent(row.share)} of income (VSI ${number(row.vsi)}).`,
   ];
   if (row.needed !== null) lines.push(`Income needed: ${roughDollars(row.needed)}.`);

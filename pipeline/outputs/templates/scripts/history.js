@@ -38,6 +38,7 @@ function describeChart(series, rows, choice) {
   const points = rows.map((row) => ({
     month: row.month,
     value: row[choice.measure],
+    isAdjusted: isAdjusted(row),
     startsAnew: row.notes.some((note) => stopsAt.includes(note)),
   }));
 
@@ -88,7 +89,8 @@ function showHistoryTitle(series, description, choice) {
   const comparison = comparisonWords(points, measure, description.showsPoints);
   find("#history-title").textContent = capitalize(asOf + finding + comparison);
   const start = points.length > 1 ? `${monthLabel(points[0].month)} to ` : "";
-  find("#history-subtitle").textContent = `${description.label}. ${start}${monthLabel(latest.month)}.`;
+  const basis = points.some((point) => point.isAdjusted) ? ", at prices adjusted for the board’s revisions" : "";
+  find("#history-subtitle").textContent = `${description.label}. ${start}${monthLabel(latest.month)}${basis}.`;
 }
 
 // Returns a sentence for each thing in the chart that a reader may wonder about.
@@ -101,6 +103,10 @@ function chartNotes(series, rows, description, choice) {
   if (rows.at(-1).month - rows[0].month >= rows.length) notes.push("A dotted line crosses months with no figure.");
   if (description.breaks.length) notes.push("◇ marks a change of method or rules. Select one to read more.");
   if (!choice.published && rows.length > 1) notes.push("Earlier prices are adjusted for the board’s revisions.");
+  if (!choice.published && series.fixedFrom !== null && rows.length > 1) {
+    const earlier = rows[0].month < series.fixedFrom ? " Before that, they are less certain." : "";
+    notes.push(`Published figures fix the adjusted prices from ${monthLabel(series.fixedFrom)}.${earlier}`);
+  }
 
   const monthsWith = (note) => rows.filter((row) => row.notes.includes(note)).map((row) => row.month);
   const carried = monthsWith("rate_carried");

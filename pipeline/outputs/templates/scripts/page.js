@@ -5,7 +5,9 @@ let choice = null;
 function showSections() {
   showControls();
   showCalculator(choice);
-  showHistory(choice);
+  find("#history-basis").hidden = choice.measure in ACTIVITY_MEASURES;
+  if (choice.measure in ACTIVITY_MEASURES) showActivity(choice);
+  else showHistory(choice);
   showAreas(choice);
 }
 
@@ -73,6 +75,7 @@ if (data.history.series.length) {
   addEventListener("hashchange", onAddressChange);
 }
 showNational();
+for (const button of findAll(".svg-download")) button.onclick = () => downloadSvg(button);
 addEventListener("keydown", hideTips);
 addEventListener("pointerdown", hideTips);
 addEventListener("resize", onResize);
