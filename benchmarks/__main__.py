@@ -16,6 +16,7 @@ BENCHMARKS = {
     "reading": reading.figures,
     "fetching": fetching.figures,
     "history": history.figures,
+    "markets": history.figures_for_three_markets,
     "ageing": ageing.figures,
     "scaling": scaling.figures,
 }

@@ -23,7 +23,7 @@ from pipeline.indices.purchase import Household
 from pipeline.model import periods
 from pipeline.model.errors import UsageError, VsiError
 from pipeline.model.facts import PlaceValue
-from pipeline.model.home_types import PROPERTY_TYPES
+from pipeline.model.home_types import PROPERTY_TYPES, TYPES_WITHOUT_FEE
 from pipeline.model.names import did_you_mean
 from pipeline.model.scenarios import (
     BUILT_IN_SCENARIOS,
@@ -37,6 +37,7 @@ from pipeline.model.scenarios import (
 from pipeline.model.series import Bounds
 from pipeline.publish.index_records import indices_shown_in
 from pipeline.publish.latest_prices import ASSUMED_TYPE, CurrentTerms, HighestPrice
+from pipeline.publish.selection import require_scenario_applies
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import load_settings
 from pipeline.sources import starter
@@ -99,6 +100,7 @@ def highest_price(
     markets = settings.catalog.markets
     board = markets.default_board if board is None else board
     _check_name("board", board, markets.boards)
+    require_scenario_applies(scenario, markets, board)
     _check_name("property type", property_type, PROPERTY_TYPES)
     assumptions = settings.all_scenarios[scenario].with_options(
         rate=rate_pct, years=years, first_time_buyer=first_time_buyer
@@ -182,7 +184,7 @@ def compute_vsi(
     The share of households who qualify is based on the census income brackets that ship with the package. They are
     scaled to a median of `region_income`, which defaults to `income`.
 
-    If `property_type` is "detached", the strata fee is left out of the qualifying income and the affordable price.
+    For a detached or semi-detached house, the strata fee is left out of the qualifying income and the affordable price.
     """
     _check_name("property type", property_type, PROPERTY_TYPES)
     # Building a scenario validates these arguments.
@@ -210,9 +212,10 @@ def compute_vsi(
         tax_pct=tax_pct,
         strata_pct=strata_pct,
         insurance=insurance,
-        is_detached=property_type == "detached",
+        is_detached=property_type in TYPES_WITHOUT_FEE,
     )
     measures = affordability.assess(terms, price, down_payment_pct, income)
+    assert _MARKET.closing_tax
     tax = transfer_tax.amount_due(_MARKET.closing_tax, terms.day, price, scenario.first_time_buyer)
     measures |= buyer.cash_needed(price, measures["down_payment"], tax, income)
     measures["affordable_price"] = buyer.affordable_price(terms, income, down_payment_pct)

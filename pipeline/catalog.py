@@ -90,6 +90,9 @@ def load_catalog(markets: Sequence[str], extensions: Sequence[str] = ()) -> Cata
     loaded = [read_market(name) for name in markets]
     _reject_repeats("market", [market.key for market in loaded])
     _reject_repeats("board", [board for market in loaded for board in market.boards])
+    # Tax rates and census figures are stored by a municipality's name.
+    places = {(name, market.province.name) for market in loaded for name in market.municipalities}
+    _reject_repeats("municipality", sorted(name for name, _province in places))
     return Catalog(Markets(*loaded), tuple(dict.fromkeys(extensions)))
 
 
@@ -101,6 +104,13 @@ def default_catalog() -> Catalog:
 def is_built_in_source(key: str) -> bool:
     """Returns whether a source comes with the package, even if the settings leave its market out."""
     return key in load_catalog(list(BUILT_IN)).sources
+
+
+def markets_that_are_off(catalog: Catalog) -> dict[str, "Source"]:
+    """Returns the source of the reports of each built-in market that the catalog lacks, by the market's key."""
+    everything = load_catalog(list(BUILT_IN))
+    sources = [source for source in everything.board_sources.values() if source.key not in catalog.sources]
+    return {everything.markets.of(str(source.board)).key: source for source in reversed(sources)}
 
 
 def _reject_repeats(kind: str, keys: list[str]) -> None:

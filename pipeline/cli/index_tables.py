@@ -9,6 +9,7 @@ from pipeline.cli.citations import print_citations
 from pipeline.cli.options import Index
 from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines, print_table
 from pipeline.cli.vsi_tables import print_vsi
+from pipeline.model.markets import Markets
 from pipeline.model.periods import quarter_label
 from pipeline.outputs import phrases
 from pipeline.outputs.formatting import blank_if_missing, humanize, number, percent, rough_dollars
@@ -21,20 +22,20 @@ from pipeline.storage.warehouse import Record, Warehouse
 _TOP_FSAS_IN_SUMMARY = 3
 
 
-def print_summary(warehouse: Warehouse, boards: Sequence[str]) -> None:
+def print_summary(warehouse: Warehouse, markets: Markets) -> None:
     """Prints the headline of a run: each board's latest VSI, as `vsi show` prints it."""
-    rows = vsi_rows(warehouse, VsiSelection(boards))
+    rows = vsi_rows(warehouse, VsiSelection(list(markets.default.boards)))
     if rows:
-        print_vsi(warehouse, rows, verbose=False)
+        print_vsi(warehouse, markets, rows, verbose=False)
         print_lines("`vsi show --help` lists the other results, and `vsi explain` gives the sources.")
     else:
         print_lines("No month has a price, a rate and an income yet.")
 
 
-def print_index(warehouse: Warehouse, index: Index, rows: Sequence[Record], verbose: bool) -> None:
+def print_index(warehouse: Warehouse, markets: Markets, index: Index, rows: Sequence[Record], verbose: bool) -> None:
     """Prints one or more rows of an index, with the answer first. `verbose` adds every figure and the citations."""
     if index == Index.vsi:
-        print_vsi(warehouse, rows, verbose)
+        print_vsi(warehouse, markets, rows, verbose)
     elif index == Index.boc_hai:
         _print_national(rows, verbose)
     else:

@@ -95,7 +95,7 @@ PropertyTypeOption = Annotated[
     str | None,
     text_option(
         "KIND",
-        "The home type: detached, townhouse, apartment, composite (all home types together, "
+        "The home type: detached, semi-detached, townhouse, apartment, composite (all home types together, "
         "which is the default), or all to list each.",
     ),
 ]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
@@ -9,16 +10,20 @@ from pipeline.cli import words
 from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines
 from pipeline.indices import lending_rules
 from pipeline.indices.purchase import Household
-from pipeline.model.periods import month_label
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.markets import Market
+from pipeline.model.periods import add_months, month_label
 from pipeline.model.scenarios import STRATA_TYPES
 from pipeline.outputs.formatting import dollars, exact, percent, price_limit
 from pipeline.publish.latest_prices import CurrentTerms, HighestPrice, MortgageRate, nearest_misses, within_reach
 from pipeline.storage.warehouse import Record
 
+_MONTHS_UNTIL_PRICES_ARE_OLD = 3
 _HOME_BY_TYPE = {
     "apartment": "an apartment or townhouse",
     "townhouse": "an apartment or townhouse",
     "detached": "a detached house",
+    "semi-detached": "a semi-detached house",
     "composite": "a typical home of any type",
 }
 
@@ -31,13 +36,16 @@ def print_highest_price(household: Household, highest: HighestPrice | None, term
         print_lines(Styled(f"{means} could not buy a home.", Style.strong))
         return
 
+    market = terms.markets.of(highest.board)
     limit = "Income is the limit." if highest.limited_by == "income" else "Savings are the limit."
     print_lines(means, Styled(f"could pay up to {price_limit(highest.price)}. {limit}", Style.strong), "")
-    for label, text in _cost_lines(highest).items():
+    for label, text in _cost_lines(highest, market).items():
         print_lines(f"  {label:<17}{text}", hanging_indent=17)
     if highest.loan > 0:
         home = _HOME_BY_TYPE[highest.property_type]
         print_lines("", f"This assumes {home} at {_describe_tax(highest, terms)}. {_describe_strata(highest, terms)}")
+    if market.board_wide_note:
+        print_lines(f"{market.board_wide_note} Each home below is tested with its own area's taxes.")
 
 
 def _describe_tax(highest: HighestPrice, terms: CurrentTerms) -> str:
@@ -49,7 +57,7 @@ def _describe_tax(highest: HighestPrice, terms: CurrentTerms) -> str:
     return f"{terms.markets.boards[highest.board].name}'s property tax rate, {rate}"
 
 
-def _cost_lines(highest: HighestPrice) -> dict[str, str]:
+def _cost_lines(highest: HighestPrice, market: Market) -> dict[str, str]:
     """Returns the text of each line under the highest price, by its label."""
     lines = {}
     if highest.loan > 0:
@@ -66,31 +74,35 @@ def _cost_lines(highest: HighestPrice) -> dict[str, str]:
         share = percent(lending_rules.INSURED_CLOSING_COSTS_PCT, 1)
         lines["Closing costs"] = f"{closing_costs}; an insurer asks you to hold {share} of the price"
     else:
-        lines["Closing costs"] = f"{closing_costs} of transfer tax, before legal fees"
+        lines["Closing costs"] = f"{closing_costs} of {market.closing_tax_name}, before legal fees"
     if _holds_savings_back(vars(highest)):
         lines["Savings unused"] = f"{dollars(highest.unused_savings)}, because under 20% down gets a lower rate"
     return lines
 
 
 def _describe_strata(highest: HighestPrice, terms: CurrentTerms) -> str:
-    if highest.property_type == "detached":
-        return "It has no strata fee."
+    word = terms.markets.of(highest.board).province.fee_word
+    if highest.property_type in TYPES_WITHOUT_FEE:
+        return f"It has no {word} fee."
     fee = f"{dollars(highest.strata_monthly)} a month"
     if highest.property_type not in STRATA_TYPES:
-        return f"The strata fee is {exact(terms.scenario.strata_pct)}% of the price a year, or {fee}."
+        return f"The {word} fee is {exact(terms.scenario.strata_pct)}% of the price a year, or {fee}."
     if terms.strata_monthly is not None:
-        return f"The strata fee is {fee}, as you gave it."
+        return f"The {word} fee is {fee}, as you gave it."
     return (
-        f"The strata fee is {exact(terms.scenario.strata_pct)}% of the price a year, or {fee}. "
+        f"The {word} fee is {exact(terms.scenario.strata_pct)}% of the price a year, or {fee}. "
         "Real fees are often higher, so give yours with --strata."
     )
 
 
-def print_homes(rows: Sequence[Record], verbose: bool) -> None:
+def print_homes(rows: Sequence[Record], today: date, verbose: bool) -> None:
     """Prints how many of the homes are within reach, a table of those, and a table of the nearest misses."""
     can_buy = within_reach(rows)
     misses = nearest_misses(rows)
     print_lines("", Styled(f"Within reach: {len(can_buy) or 'none'} of {len(rows)} typical homes", Style.strong))
+    newest = max(row["month"] for row in rows) if rows else today
+    if newest < add_months(today, -_MONTHS_UNTIL_PRICES_ARE_OLD):
+        print_lines(f"The newest of these prices are from {month_label(newest)}.")
     if can_buy:
         drop_order = [] if verbose else ["Rate", "Closing costs", "Income needed", "Share"]
         print_dicts([_home_cells(row) | _mortgage_cells(row) for row in can_buy], drop_order)
@@ -184,10 +196,11 @@ def print_assumptions(household: Household, highest: HighestPrice | None, terms:
         sentences.append(_describe_long_amortization(terms))
     # If the highest price needs a loan, the strata fee was described with it.
     if highest is None or highest.loan == 0:
+        word = terms.markets.of(highest.board if highest else terms.markets.default_board).province.fee_word
         fee = f"{exact(terms.scenario.strata_pct)}% of the price a year"
         if terms.strata_monthly is not None:
             fee = f"{dollars(terms.strata_monthly)} a month"
-        sentences.append(f"The strata fee of an apartment or townhouse is {fee}.")
+        sentences.append(f"The {word} fee of an apartment or townhouse is {fee}.")
     print_lines("", " ".join(sentences))
 
 

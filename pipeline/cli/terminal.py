@@ -60,18 +60,19 @@ def print_lines(*lines: str | Styled, hanging_indent: int = 0, file: TextIO | No
             print(_paint(line, style, stream), file=stream)
 
 
-def print_dicts(rows: Sequence[dict[str, str]], drop_order: Sequence[str]) -> None:
-    """Prints dicts from label to text as a table, and leaves out a label whose text is empty in every row."""
+def print_dicts(rows: Sequence[dict[str, str]], drop_order: Sequence[str]) -> list[str]:
+    """Prints dicts from label to text as a table, without labels whose text is always empty. Returns those shown."""
     header = [label for label in rows[0] if any(row[label] for row in rows)]
     body = [[row[label] for label in header] for row in rows]
-    print_table([header, *body], drop_order)
+    return print_table([header, *body], drop_order)
 
 
-def print_table(rows: Sequence[Sequence[object]], drop_order: Sequence[str] = ()) -> None:
+def print_table(rows: Sequence[Sequence[object]], drop_order: Sequence[str] = ()) -> list[str]:
     """Prints rows in aligned columns that fit the terminal. The first row is the header, and None is an empty cell.
 
     `drop_order` lists the headers of the columns that may be left out, least useful first. If the table is still too
     wide, its text is wrapped. Nothing is ever cut: a table that cannot fit is printed as a list instead.
+    Returns the headers of the columns that were printed.
     """
     texts = []
     for row in rows:
@@ -79,13 +80,14 @@ def print_table(rows: Sequence[Sequence[object]], drop_order: Sequence[str] = ()
     columns = layout.fit_columns(texts, terminal_width(), drop_order)
     if not columns:
         _print_as_list(texts)
-        return
+        return texts[0]
 
     styles: list[Style | None] = [Style.strong] * len(texts[0])
     _print_row(texts[0], styles, columns)
     for row, text_row in zip(rows[1:], texts[1:], strict=True):
         styles = [cell.style if isinstance(cell, Styled) else None for cell in row]
         _print_row(text_row, styles, columns)
+    return [texts[0][column.position] for column in columns]
 
 
 def _print_row(texts: Sequence[str], styles: Sequence[Style | None], columns: Sequence[layout.Column]) -> None:

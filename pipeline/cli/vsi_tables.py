@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from pipeline.cli import words
 from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines, print_table
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.markets import Market, Markets
 from pipeline.model.periods import month_label
 from pipeline.model.scenarios import DEFAULT_SCENARIO
 from pipeline.outputs import phrases
@@ -41,7 +43,7 @@ _NOTES = {
 LongRuns = dict[str, dict[str, Record]]
 
 
-def print_vsi(warehouse: Warehouse, rows: Sequence[Record], verbose: bool) -> None:
+def print_vsi(warehouse: Warehouse, markets: Markets, rows: Sequence[Record], verbose: bool) -> None:
     """Prints whether the household qualifies, and then the figures behind that.
 
     One or two rows are printed side by side, with the labels down the left. More are printed one to a line.
@@ -49,14 +51,20 @@ def print_vsi(warehouse: Warehouse, rows: Sequence[Record], verbose: bool) -> No
     long_runs = phrases.long_runs(warehouse, rows)
     print_lines(Styled(_answer(rows), Style.strong))
     if len(rows) <= _MAX_ROWS_SIDE_BY_SIDE:
-        _print_side_by_side(rows, long_runs, verbose)
+        _print_side_by_side(markets, rows, long_runs, verbose)
     else:
-        _print_one_to_a_line(rows, long_runs, _printed_changes(warehouse, rows), verbose)
+        projected = {markets.of(row["board"]).income_series for row in rows if row["income_status"] == "projected"}
+        projected_from = phrases.first_projected_year(warehouse, projected)
+        _print_one_to_a_line(rows, long_runs, _printed_changes(warehouse, rows), projected_from, verbose)
+    if len(rows) <= _MAX_ROWS_SIDE_BY_SIDE or verbose or len({row["board"] for row in rows}) > 1:
+        notes = [markets.of(row["board"]).board_wide_note for row in rows if row["area"] == row["board"]]
+        print_lines(*filter(None, dict.fromkeys(notes)))
 
 
 def _printed_changes(warehouse: Warehouse, rows: Sequence[Record]) -> dict[str, dict[str, str]]:
     """Returns the cells with the board's own price changes, by row id. Only a list of areas has them."""
-    if "Area" not in _labels_that_differ(rows) or rows[0]["price_source"] == "what_if":
+    is_list_of_areas = "Area" in _labels_that_differ(rows) and any(row["area"] != row["board"] for row in rows)
+    if not is_list_of_areas or rows[0]["price_source"] == "what_if":
         return {}
     first_month = sql_literal(min(row["month"] for row in rows))
     found = warehouse.records(
@@ -126,11 +134,12 @@ def _title(row: Record, leave_out: Sequence[str]) -> str:
     return ", ".join(text for label, text in cells.items() if label not in leave_out)
 
 
-def _print_side_by_side(rows: Sequence[Record], long_runs: LongRuns, verbose: bool) -> None:
+def _print_side_by_side(markets: Markets, rows: Sequence[Record], long_runs: LongRuns, verbose: bool) -> None:
     differing = _labels_that_differ(rows) or ["Area"]
     names = [", ".join(_identity_cells(row)[label] for label in differing) for row in rows]
     if verbose:
-        columns = [_detailed_cells(row, long_runs[row["row_id"]]) for row in rows]
+        market = markets.of(rows[0]["board"])  # Its words label both columns.
+        columns = [_detailed_cells(market, row, long_runs[row["row_id"]]) for row in rows]
     else:
         columns = [_main_cells(row) for row in rows]
 
@@ -177,7 +186,7 @@ def _main_cells(row: Record) -> dict[str, str]:
     }
 
 
-def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]:
+def _detailed_cells(market: Market, row: Record, long_runs: dict[str, Record]) -> dict[str, str]:
     """Returns every figure of a row, to the dollar. One that the row lacks is an empty string."""
     transfer_tax = dollars(row["transfer_tax"])
     if row["first_time_buyer"]:
@@ -193,9 +202,9 @@ def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]
             rent += ", from an earlier period"
         own_to_rent = f"{number(row['own_to_rent'], 2)} times the rent"
     strata = f"{dollars(row['strata'] / 12)} a month"
-    if row["property_type"] == "detached":
+    if row["property_type"] in TYPES_WITHOUT_FEE:
         strata += ", in the VSI only"
-    years_to_save = row["months_to_save"] / 12
+    years_to_save = row["months_to_save"] and row["months_to_save"] / 12
 
     return {
         "Household qualifies": phrases.qualifies(row),
@@ -207,9 +216,9 @@ def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]
         "Price": dollars(row["benchmark_price"]),
         "  from": _PRICE_SOURCES[row["price_source"]],
         "Down payment": dollars(row["down_payment"]),
-        "Transfer tax": transfer_tax,
+        market.closing_tax_name.capitalize(): transfer_tax,
         "Cash needed": dollars(row["cash_needed"]),
-        "Years to save it": number(years_to_save, 0 if years_to_save >= 10 else 1),
+        "Years to save it": number(years_to_save, 0 if (years_to_save or 0) >= 10 else 1),
         "Mortgage rate": blank_if_missing(percent(row["contract_rate_pct"], 2)),
         "Stress test rate": blank_if_missing(percent(row["qualifying_rate_pct"], 2)),
         "VSI": f"{number(row['vsi'])} {row['band']}",
@@ -219,7 +228,7 @@ def _detailed_cells(row: Record, long_runs: dict[str, Record]) -> dict[str, str]
         "  its monthly payment": dollars(row["monthly_payment"]),
         "  its yearly cost": f"{dollars(row['annual_carrying_cost'])}, {percent(row['cost_share_pct'])} of income",
         "Property tax": percent(row["tax_pct"], 3),
-        "Strata fee": strata,
+        f"{market.province.fee_word.capitalize()} fee": strata,
         "Two-bedroom rent": rent,
         "Owning costs": own_to_rent,
     }
@@ -257,7 +266,9 @@ def _notes(row: Record) -> list[str]:
     """Returns a phrase for each reason to treat the row's figures with care."""
     notes = phrases.rate_notes(row) if row["loan"] else []
     notes += phrases.words_for(row, _NOTES)
-    if row["closing_costs"] > row["transfer_tax"]:
+    if row["cash_needed"] is None:
+        notes.append("the closing taxes are not known")
+    elif row["closing_costs"] > row["transfer_tax"]:
         notes.append("the cash includes the closing costs that an insurer asks for")
     return notes + phrases.break_labels(row)
 
@@ -267,7 +278,11 @@ def _shared_notes(rows: Sequence[Record]) -> list[str]:
 
 
 def _print_one_to_a_line(
-    rows: Sequence[Record], long_runs: LongRuns, changes: dict[str, dict[str, str]], verbose: bool
+    rows: Sequence[Record],
+    long_runs: LongRuns,
+    changes: dict[str, dict[str, str]],
+    projected_from: int | None,
+    verbose: bool,
 ) -> None:
     """Prints a table with a line for each row. A note that only some rows have is numbered, like a footnote."""
     differing = _labels_that_differ(rows)
@@ -277,6 +292,8 @@ def _print_one_to_a_line(
     history_label = f"Against {shared_period or 'its'} average"
     shared_notes = _shared_notes(rows)
     footnotes: dict[str, int] = {}
+    incomes = {(row["month"].year, row["median_income"]) for row in rows}
+    incomes_differ = len(incomes) > len(dict(incomes))
 
     lines = []
     for row in rows:
@@ -285,6 +302,8 @@ def _print_one_to_a_line(
         numbers = sorted(footnotes.setdefault(note, len(footnotes) + 1) for note in own_notes)
         cells = {label: identity[label] for label in differing} | {"Price": dollars(row["benchmark_price"])}
         cells |= changes.get(row["row_id"], {}) | _brief_cells(row)
+        if not incomes_differ:
+            del cells["Household income"]
         cells[history_label] = _history_cell(long_runs[row["row_id"]].get("vsi"), name_period=not shared_period)
         cells["Notes"] = f"[{','.join(map(str, numbers))}]" if numbers else ""
         lines.append(cells)
@@ -292,19 +311,18 @@ def _print_one_to_a_line(
     drop_order = ["Owning over rent", "Rate", _SHARE_LABEL, "Cash needed", _EARNS_LABEL, history_label, "Band"]
     drop_order = [*reversed(list(_PRINTED_CHANGES)[4:]), "In 6 months", "In 3 months", *drop_order, "In a month"]
     print_lines(_title(rows[0], leave_out=differing))
-    print_dicts(lines, () if verbose else drop_order)
+    shown = print_dicts(lines, () if verbose else drop_order)
 
     print_lines("")
     for note, footnote in footnotes.items():
         print_lines(f"[{footnote}] {note}")
-    projected_years = [row["month"].year for row in rows if row["income_status"] == "projected"]
-    if projected_years:
-        shared_notes.append(f"the income is projected from {min(projected_years)} on")
+    if projected_from:
+        shared_notes.append(f"the income is projected from {projected_from} on")
     if shared_notes:
         print_lines(f"Notes: {'; '.join(shared_notes)}.")
     if any(text for cells in changes.values() for text in cells.values()):
         print_lines("The changes in price are as the board printed them.")
-    if runs:
+    if history_label in shown:
         data_used = dict.fromkeys(phrases.history_data(run) for run in runs)
         print_lines(f"The VSI's history is based on {' and on '.join(data_used)}, {phrases.ADJUSTED}.")
         if start := phrases.history_start(runs):
@@ -316,6 +334,7 @@ def _brief_cells(row: Record) -> dict[str, str]:
     share = blank_if_missing(percent(row["households_qualifying_pct"]))
     return {
         "Income needed": blank_if_missing(rough_dollars(row["qualifying_income"])),
+        "Household income": rough_dollars(row["median_income"]),
         _EARNS_LABEL: blank_if_missing(percent(row["qualifying_index"])),
         "Qualifies": qualifies if row["purchase_allowed"] else "not allowed",
         _SHARE_LABEL: f"about {share}" if row["households_extrapolated"] else share,

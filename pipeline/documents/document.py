@@ -80,6 +80,13 @@ class Document:
             return stream.read()
 
     @cached_property
+    def pdf_data(self) -> bytes:
+        """The same for a PDF, after the checks that `open_pdf` would otherwise repeat for each reader."""
+        from pipeline.documents.pdf_streams import prepare
+
+        return prepare(self.data)
+
+    @cached_property
     def kind(self) -> Kind:
         """The file's format, judged by its content and never by its name."""
         if self.head.startswith(_ZIP_SIGNATURES):

@@ -5,7 +5,7 @@ import math
 import re
 import statistics
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise, repeat
@@ -23,9 +23,9 @@ from pipeline.model.errors import InvalidDocumentError
 
 # PDFium is not thread-safe.
 _PDFIUM_LOCK = threading.Lock()
-_END_MARKER_WITHIN_BYTES = 2048
 _LAST_CODE_POINT_BEFORE_SURROGATES = 0xD7FF
 _ROTATION_SAMPLES = 15
+_OPENING_PAGES = 8
 
 # These three distances are fractions of the text's height.
 _SAME_WORD_GAP = 0.1
@@ -243,6 +243,15 @@ def _angle_between(first: float, second: float) -> float:
     return abs(math.remainder(first - second, math.tau))
 
 
+def first_match(pages: Sequence[Page], patterns: Collection[re.Pattern[str]]) -> re.Pattern[str] | None:
+    """Returns the pattern that matches earliest in the opening pages, whose spaces are removed first."""
+    for page in pages[:_OPENING_PAGES]:
+        text = "".join(page.drawn_text.split())
+        if found := next((pattern for pattern in patterns if pattern.search(text)), None):
+            return found
+    return None
+
+
 def text_of(words: Iterable[Word]) -> str:
     """Joins the words with spaces."""
     return " ".join(word.text for word in words)
@@ -287,10 +296,8 @@ def open_pdf(data: bytes) -> Iterator[list[Page]]:
 
     Rejects a PDF that is truncated, damaged, protected by a password or too large.
     """
-    # Without this check, PDFium would silently recover some of the pages of a file that was cut off.
-    if b"%%EOF" not in data.rstrip(b"\0")[-_END_MARKER_WITHIN_BYTES:]:
-        raise InvalidDocumentError("the PDF is truncated: it has no end marker. Download it again.")
-    data = pdf_streams.prepare(data)
+    if not isinstance(data, pdf_streams.PreparedPdf):
+        data = pdf_streams.prepare(data)
     try:
         with _PDFIUM_LOCK, pdfium.PdfDocument(data) as document:
             if len(document) > limits.PDF_PAGES:

@@ -14,16 +14,24 @@ _STREAM_START = re.compile(rb"stream\r?\n")
 # Only an embedded font has a `Length1`. Reading the text does not unpack images, and unpacks a font only once.
 _IMAGE_OR_FONT = re.compile(rb"/Subtype\s*/Image|/Length1\b")
 _FILTER = re.compile(rb"/(FlateDecode|Fl|ASCII85Decode|A85)\b")
+_END_MARKER_WITHIN_BYTES = 2048
 _FORM = re.compile(rb"/Subtype\s*/Form")
 _EMPTY_STREAM = zlib.compress(b" ")
 _SMALLEST_SLOW_DRAWING_BYTES = 10_000
 
 
-def prepare(data: bytes) -> bytes:
+class PreparedPdf(bytes):
+    """A PDF that `prepare` has checked."""
+
+
+def prepare(data: bytes) -> PreparedPdf:
     """Returns the PDF with its large drawings emptied. PDFium would parse a logo again for every page that shows it.
 
-    Rejects a PDF whose content is over the limits on bytes or on operations that draw text.
+    Rejects a PDF that is truncated, or whose content is over the limits on bytes or on operations that draw text.
     """
+    # Without this check, PDFium would silently recover some of the pages of a file that was cut off.
+    if b"%%EOF" not in data.rstrip(b"\0")[-_END_MARKER_WITHIN_BYTES:]:
+        raise InvalidDocumentError("the PDF is truncated: it has no end marker. Download it again.")
     drawings = []
     size = 0
     text_operations = 0
@@ -54,7 +62,7 @@ def prepare(data: bytes) -> bytes:
     for position in drawings:
         # The stream keeps its length, because a PDF finds its objects by their positions.
         prepared[position : position + len(_EMPTY_STREAM)] = _EMPTY_STREAM
-    return bytes(prepared)
+    return PreparedPdf(prepared)
 
 
 def _is_drawing(dictionary: bytes, content: bytes) -> bool:

@@ -85,6 +85,7 @@ def parse_toml(content: bytes, file: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(
-            f"{file} is not valid TOML: {error}. Put text in straight quotes, and write numbers as 4.85 or 102000."
-        ) from None
+        advice = "Put text in straight quotes, and write numbers as 4.85 or 102000."
+        if re.search("overwrite|twice", str(error)):
+            advice = "Give each key once."
+        raise UsageError(f"{file} is not valid TOML: {error}. {advice}") from None

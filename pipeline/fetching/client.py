@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 from urllib.parse import urljoin, urlsplit
 
 import requests
@@ -36,6 +36,7 @@ FIRST_BACKOFF_SECONDS = 1.0
 _MAX_BACKOFF_SECONDS = 30
 _MAX_BACKOFF_JITTER = 1.25
 _MAX_RETRIES_WHEN_UNREACHABLE = 1
+_Listing = TypeVar("_Listing")
 _CHUNK_BYTES = 1024 * 1024
 # This much of a body is searched for signs of an error page, and is kept if the response is an error.
 _BODY_START_BYTES = 16_384
@@ -106,7 +107,7 @@ class Client:
         self._cancelled = threading.Event()
         self._throttles: dict[str, HostThrottle] = {}
         self._throttles_lock = threading.Lock()
-        self._links_cache: dict[tuple[str, str], list[Link] | FetchError] = {}
+        self._listings: dict[tuple[str, str | None], Any] = {}
         self._page_locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
         self.failed_replies: deque[FailedReply] = deque(maxlen=_FAILED_REPLIES_KEPT)
 
@@ -139,20 +140,23 @@ class Client:
         body, _ = self._read_page(url, payload)
         return body
 
-    def links(self, url: str, selector: str = "a[href]") -> list[Link]:
-        """Returns the links on a page that match a CSS selector.
+    def read_listing(self, url: str) -> bytes:
+        """Returns the body of a response that lists many documents. It is asked for once, even if that fails."""
+        return self._once(url, None, lambda: self.read(url))
 
-        The result is cached, even if it is an error, because the reports of many months are looked for on one page.
-        """
+    def links(self, url: str, selector: str = "a[href]") -> list[Link]:
+        """Returns the links on a page that match a CSS selector. Like a listing, the page is asked for once."""
+        return self._once(url, selector, lambda: extract_links(*self._read_page(url), selector))
+
+    def _once(self, url: str, selector: str | None, fetch: Callable[[], _Listing]) -> _Listing:
         key = (url, selector)
         with self._page_locks[url]:
-            if key not in self._links_cache:
+            if key not in self._listings:
                 try:
-                    page, final_url = self._read_page(url)
-                    self._links_cache[key] = extract_links(page, final_url, selector)
+                    self._listings[key] = fetch()
                 except FetchError as error:
-                    self._links_cache[key] = error
-        result = self._links_cache[key]
+                    self._listings[key] = error
+        result: _Listing | FetchError = self._listings[key]
         if isinstance(result, FetchError):
             raise result.with_traceback(None)
         return result

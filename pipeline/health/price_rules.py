@@ -60,7 +60,9 @@ _UNEXPLAINED_JUMPS = """
     )
     SELECT changes.*
     FROM changes LEFT JOIN restated_months USING (board, month)
-    WHERE is_comparable AND abs(actual_change_pct - coalesce(change_1m_pct, 0)) > CASE
+    WHERE NOT (list_contains($thin_boards, board) AND area <> board)
+        AND NOT list_contains($restatements, board || ' ' || month)
+        AND is_comparable AND abs(actual_change_pct - coalesce(change_1m_pct, 0)) > CASE
         WHEN is_restated
             THEN least($limit_in_restated_month + $limit_per_restated_point * restated_points, $highest_limit)
         WHEN change_1m_pct IS NULL THEN $limit_without_printed_change
@@ -182,7 +184,12 @@ def _missing_rows_finding(
 def unexplained_jumps(context: CheckContext) -> list[Finding]:
     """Finds each price whose change from the month before is far from the change that its report prints."""
     findings = []
-    for row in context.warehouse.records(_UNEXPLAINED_JUMPS, _JUMP_LIMITS):
+    boards = context.catalog.markets.boards.values()
+    exempt = {
+        "thin_boards": [board.key for board in boards if board.has_thin_areas],
+        "restatements": [f"{board.key} {month}" for board in boards for month in board.restatements],
+    }
+    for row in context.warehouse.records(_UNEXPLAINED_JUMPS, _JUMP_LIMITS | exempt):
         if row["change_1m_pct"] is None:
             printed_change = "and no printed change confirms that"
         else:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.indices.affordability import MortgageTerms, Rates, assess_loan, monthly_payment
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.periods import month_end
 
 CAUSES = ("price", "restatement", "source", "rate", "income", "rest")
@@ -108,7 +109,7 @@ def attribute_income_change(
         tax_pct=rows.choose("tax_pct", "tax"),
         strata_pct=100 * rows.choose_per_dollar("strata", "price"),
         insurance=after["insurance"],
-        is_detached=after["property_type"] == "detached",
+        is_detached=after["property_type"] in TYPES_WITHOUT_FEE,
     )
     share_down = rows.choose_per_dollar("down_payment", "price")
     incomes = assess_loan(terms, price, price * share_down, 100 * share_down).qualifying_income

@@ -93,6 +93,8 @@ def is_insured(down_payment_pct: Values) -> Flags:
 
 def premium_pct(day: Days, down_payment_pct: Values, years: Values) -> Numbers:
     """Returns the mortgage insurance premium as a percentage of the loan. It is 0 for an uninsured loan."""
+    if not is_insured(down_payment_pct).any():
+        return np.zeros(np.broadcast(day, down_payment_pct, years).shape)
     is_under_10 = np.less(down_payment_pct, 10 - ROUNDING_TOLERANCE)
     is_under_15 = np.less(down_payment_pct, 15 - ROUNDING_TOLERANCE)
     premium_by_start = {}

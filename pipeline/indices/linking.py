@@ -32,7 +32,7 @@ def link_prices(table: pd.DataFrame) -> pd.DataFrame:
     """
     table = _add_link_factors(_add_workbook_scales(table))
     scaled_price = table["workbook_price"].fillna(table["benchmark_price"] * table["scale"])
-    return table.assign(linked_price=scaled_price * _multiply_later_links(table))
+    return table.assign(linked_price=scaled_price.mask(table["is_cut_off"]) * _multiply_later_links(table))
 
 
 def find_remaining_breaks(linked: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ restated    Only the prices from CREA's workbook, which restates past board-wide
 linked      Every price converted to the basis of the latest month. These are estimates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from pipeline.indices.link_lineage import cite_linking
 from pipeline.indices.linking import find_remaining_breaks, link_prices
 from pipeline.indices.price_steps import SERIES_COLUMNS, measure_steps
 from pipeline.indices.printed_changes import FixedSeries, correct_prices, fix_months
+from pipeline.indices.unmeasured_breaks import Restatements, mark_unmeasured_breaks
 from pipeline.model.scenarios import PriceBasis
 
 _SERIES_AND_MONTH = [*SERIES_COLUMNS, "month"]
@@ -33,10 +34,11 @@ class Prices:
 
     published: pd.DataFrame
     workbook: pd.DataFrame
+    restatements: Restatements = field(default_factory=dict)
 
     @cached_property
     def _links(self) -> pd.DataFrame:
-        return link_prices(measure_steps(self.published, self.workbook))
+        return link_prices(mark_unmeasured_breaks(measure_steps(self.published, self.workbook), self.restatements))
 
     @cached_property
     def _fixed(self) -> dict[int, FixedSeries]:
@@ -53,7 +55,7 @@ class Prices:
         The result has the columns of the views, with `benchmark_price` on the chosen basis, and these:
 
         series        A number that identifies the board, area and property type.
-        linked_price  The price on the `linked` basis, whichever basis was chosen.
+        linked_price  The price on the `linked` basis, whichever basis was chosen. It is NaN if it is cut off.
         fixed_from    The first month from which printed changes or the workbook fix the linked prices.
         inputs        The lineage keys of the price, separated by semicolons.
         price_break   The kind of break between the previous price and this one, or "" if there is none.
@@ -84,7 +86,7 @@ class Prices:
         linking_keys = table[["series", "month"]].assign(linking_keys=cite_linking(self.steps, self._fixed, lineage))
         prices = prices.merge(linking_keys, on=["series", "month"], how="left")
         prices["inputs"] += prices.pop("linking_keys")
-        return prices.assign(benchmark_price=prices["linked_price"])
+        return prices.assign(benchmark_price=prices["linked_price"]).dropna(subset="linked_price", ignore_index=True)
 
 
 def _join_and_cite(prices: pd.DataFrame, table: pd.DataFrame, lineage: LineageRecorder) -> pd.DataFrame:

@@ -26,7 +26,7 @@ import pandas as pd
 from pipeline.indices.printed_changes import CHANGE_COLUMNS
 from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
-from pipeline.model.home_types import PROPERTY_TYPES
+from pipeline.model.home_types import USUAL_TYPES
 
 SERIES_COLUMNS = ["board", "area", "property_type"]
 """The columns that identify a price series."""
@@ -126,7 +126,7 @@ def _list_months(published: pd.DataFrame) -> pd.DataFrame:
 def _list_series(published: pd.DataFrame) -> pd.DataFrame:
     """Returns each series with its number and its names. The board-wide series come first."""
     board_wide = []
-    for board, property_type in product(published["board"].unique(), PROPERTY_TYPES):
+    for board, property_type in product(published["board"].unique(), USUAL_TYPES):
         board_wide.append({"board": board, "area": board, "property_type": property_type})
     series = (
         pd.concat([pd.DataFrame(board_wide, columns=SERIES_COLUMNS), published[SERIES_COLUMNS]])

@@ -4,6 +4,7 @@ The functions here take single values, not arrays. The report's calculator repea
 test checks that the two agree.
 """
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
@@ -13,7 +14,7 @@ import numpy as np
 from pipeline.indices import buyer, lending_rules, transfer_tax
 from pipeline.indices.affordability import MortgageTerms, Rates, assess_loan, monthly_payment
 from pipeline.indices.lending_rules import UNINSURED_FROM_PCT
-from pipeline.model.markets import ClosingTax
+from pipeline.model.closing_taxes import ClosingTax
 from pipeline.model.scenarios import WHAT_IF_PRICE_BOUNDS
 
 SLIGHTLY_MORE_INCOME = 10
@@ -46,7 +47,7 @@ class PurchaseTerms:
     strata_pct: float
     """The yearly strata fee, as a percentage of the price. It is used if `strata_monthly` is None."""
     strata_monthly: float | None
-    transfer_tax: ClosingTax
+    closing_taxes: tuple[ClosingTax, ...]
 
 
 @dataclass(frozen=True)
@@ -91,22 +92,17 @@ def best_purchase(terms: PurchaseTerms, household: Household, price: float) -> P
     It puts down as much as it can. But insured loans have a lower rate, so a household that does not qualify with 20%
     down may qualify with a little less.
     """
-    tax = float(
-        transfer_tax.amount_due(terms.transfer_tax, np.datetime64(terms.day), price, household.first_time_buyer)
-    )
     if household.income == 0:
-        return _purchase(terms, household, price, tax, down_payment=price)
+        return _purchase(terms, household, price, down_payment=price)
 
     least_uninsured_down = price * UNINSURED_FROM_PCT / 100
-    uninsured_down = _clamp(household.savings - tax, least_uninsured_down, price)
-    uninsured = _purchase(terms, household, price, tax, uninsured_down)
+    uninsured = _purchase(terms, household, price, _most_down(terms, household, price, least_uninsured_down, price))
     if uninsured.can_buy or not _can_be_insured(terms, price):
         return uninsured
 
     least_insured_down = float(lending_rules.least_insured_down_payment(np.datetime64(terms.day), price))
-    closing_costs = float(buyer.closing_costs(price, tax, is_insured=True))
-    insured_down = _clamp(household.savings - closing_costs, least_insured_down, least_uninsured_down - 1)
-    insured = _purchase(terms, household, price, tax, insured_down)
+    insured_down = _most_down(terms, household, price, least_insured_down, least_uninsured_down - 1)
+    insured = _purchase(terms, household, price, insured_down)
     if uninsured.cash_short > 0 or insured.qualifying_income < uninsured.qualifying_income:
         return insured
     return uninsured
@@ -143,8 +139,36 @@ def _can_be_insured(terms: PurchaseTerms, price: float) -> bool:
     return bool(lending_rules.can_be_insured(np.datetime64(terms.day), price, terms.years))
 
 
-def _purchase(terms: PurchaseTerms, household: Household, price: float, tax: float, down_payment: float) -> Purchase:
-    """Tests the household's income and savings against a purchase with this down payment and transfer tax."""
+def _most_down(terms: PurchaseTerms, household: Household, price: float, lowest: float, highest: float) -> float:
+    """Returns the largest down payment in the range that leaves enough for the closing costs, or else the lowest.
+
+    Some closing costs grow with the loan. So it starts from the top, and puts down less until the costs are covered.
+    """
+    down_payment = highest
+    while down_payment > lowest:
+        tax = _closing_tax(terms, household, price, down_payment)
+        is_insured = lending_rules.is_insured(100 * down_payment / price)
+        left = household.savings - float(buyer.closing_costs(price, tax, is_insured))
+        if down_payment <= left:
+            break
+        # Whole cents keep the later steps from getting ever smaller.
+        down_payment = max(left if down_payment == highest else math.floor(100 * left) / 100, lowest)
+    return float(down_payment)
+
+
+def _closing_tax(terms: PurchaseTerms, household: Household, price: float, down_payment: float) -> float:
+    borrowed = price - down_payment
+    premium_pct = lending_rules.premium_pct(np.datetime64(terms.day), 100 * down_payment / price, terms.years)
+    premium = borrowed * float(premium_pct) / 100
+    all_figures = [
+        transfer_tax.figures_in_force(tax, terms.day, household.first_time_buyer) for tax in terms.closing_taxes
+    ]
+    return sum(float(transfer_tax.amount_under(figures, price, borrowed + premium, premium)) for figures in all_figures)
+
+
+def _purchase(terms: PurchaseTerms, household: Household, price: float, down_payment: float) -> Purchase:
+    """Tests the household's income and savings against a purchase with this down payment."""
+    tax = _closing_tax(terms, household, price, down_payment)
     down_payment_pct = 100 * down_payment / price
     insured = bool(lending_rules.is_insured(down_payment_pct))
     rates = Rates(terms.uninsured_rate_pct, terms.insured_rate_pct or 0.0)  # Without a rate, no such loan is tried.
@@ -192,10 +216,6 @@ def _purchase(terms: PurchaseTerms, household: Household, price: float, tax: flo
         unused_savings=_excess(household.savings, cash_needed),
         strata_monthly=strata_monthly,
     )
-
-
-def _clamp(value: float, lowest: float, highest: float) -> float:
-    return float(min(max(value, lowest), highest))
 
 
 def _excess(amount: float, limit: float) -> float:

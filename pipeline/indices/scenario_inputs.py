@@ -1,5 +1,6 @@
 """Chooses the mortgage rates, income and taxes that a scenario uses for each price."""
 
+from datetime import date
 from functools import partial
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from pipeline.indices import lending_rules, transfer_tax
 from pipeline.indices.affordability import MortgageTerms, Rates
-from pipeline.indices.input_lookup import InputColumn, InputValue, RowGroups
+from pipeline.indices.input_lookup import UNKNOWN, InputColumn, InputValue, RowGroups
 from pipeline.indices.lending_rules import Flags, Numbers, Values
 from pipeline.indices.vsi_inputs import ObservedInputs
+from pipeline.model.closing_taxes import ClosingTax
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.scenarios import STRATA_TYPES, Scenario
 from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR
 
@@ -54,6 +57,7 @@ class ScenarioInputs:
         self.months = months.astype("datetime64[D]")
         self.years = prices["month"].dt.year
         self.boards = prices["board"].to_numpy(dtype=object)
+        self._areas = prices["area"]
         self._by_month = RowGroups(self.months)
         self._by_area_and_year = RowGroups(self.boards, prices["area"], self.years)
 
@@ -82,7 +86,7 @@ class ScenarioInputs:
             strata_pct=strata_pct,
             insurance=scenario.insurance,
             strata_dollars=strata_dollars,
-            is_detached=(prices["property_type"] == "detached").to_numpy(),
+            is_detached=prices["property_type"].isin(TYPES_WITHOUT_FEE).to_numpy(),
         )
 
     def assume(self, role: str, item: str, value: float) -> InputColumn:
@@ -103,14 +107,35 @@ class ScenarioInputs:
     def rows_by_board(self) -> dict[str, Flags]:
         return {board: self.boards == board for board in pd.unique(self.boards)}
 
-    def transfer_tax(self, price: Numbers, first_time_buyer: bool) -> Numbers:
-        """Returns the property transfer tax on each row's price, under the rules of that row's market and month."""
-        tax = np.empty(len(price))
-        for board, rows in self.rows_by_board().items():
-            rules = self._observed.markets.of(board).closing_tax
-            days = self._month_ends[rows]
-            tax[rows] = transfer_tax.amount_due(rules, days, price[rows], first_time_buyer)
-        return tax
+    def closing_taxes(self, price: Numbers, loan: Numbers, premium: Numbers) -> tuple[Numbers, InputColumn]:
+        """Returns the taxes on each row's purchase, under the rules of its area and month, with their citations."""
+        distinct: list[tuple[ClosingTax, ...]] = []
+
+        def position_of_taxes(board: str, area: str) -> int:
+            taxes = self._observed.markets.of(board).closing_taxes_of(board, area)
+            if taxes not in distinct:
+                distinct.append(taxes)
+            return distinct.index(taxes)
+
+        positions = RowGroups(self.boards, self._areas).map(position_of_taxes).astype(int)
+        total = np.full(len(price), np.nan)
+        for position, taxes in enumerate(distinct):
+            rows = positions == position
+            if taxes:
+                purchase = (price[rows], self.scenario.first_time_buyer, loan[rows], premium[rows])
+                total[rows] = sum(transfer_tax.amount_due(tax, self._month_ends[rows], *purchase) for tax in taxes)
+        cited = RowGroups(positions, self._month_ends).look_up(lambda at, day: self._cite_taxes(distinct[at], day))
+        return total, cited
+
+    def _cite_taxes(self, taxes: tuple[ClosingTax, ...], day: date) -> InputValue:
+        if not transfer_tax.are_known(taxes, day):
+            return UNKNOWN
+        keys = []
+        for tax in taxes:
+            if figures := transfer_tax.figures_in_force(tax, day, self.scenario.first_time_buyer):
+                # The record is named after the figures, so that all the months with the same figures share it.
+                keys.append(self._observed.lineage.assume(f"{tax.law}:{figures}", "transfer_tax", figures, tax.law))
+        return InputValue(np.nan, "assumed", ";".join(keys))
 
     def _choose_rates(self) -> RateColumns:
         """Returns the rates at which the VSI's mortgage payment is computed."""

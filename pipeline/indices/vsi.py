@@ -1,20 +1,18 @@
 """Builds the rows of the `vsi` view: one for each scenario, board, month, area and property type."""
 
-from datetime import date
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.indices import affordability, break_flags, buyer, transfer_tax
+from pipeline.indices import affordability, break_flags, buyer
 from pipeline.indices.input_lookup import UNKNOWN, InputColumn, InputValue, RowGroups, Texts
 from pipeline.indices.lending_rules import DOWN_PAYMENT_TIERS_PCT, Numbers, Values
 from pipeline.indices.lineage import LineageRecorder
 from pipeline.indices.scenario_inputs import ScenarioInputs
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import breaks
-from pipeline.model.periods import month_end
 from pipeline.model.scenarios import Scenario, WhatIf
 
 _COLUMNS_FROM_PRICES = [
@@ -50,7 +48,7 @@ def compute(
         core,
         _affordable_price(inputs, what_if),
         _households_who_qualify(core.columns["qualifying_income"], inputs, observed),
-        _cash_needed(price, core.columns["down_payment"], inputs, observed),
+        _cash_needed(price, core.columns, inputs),
         _rent_measures(core.columns["annual_carrying_cost"], rent),
     ]
 
@@ -109,7 +107,8 @@ def _core_measures(
     columns = affordability.assess(inputs.terms, prices["benchmark_price"].to_numpy(), down_payment_pct, income.value)
 
     # Linked prices are rescaled to be comparable over time. The comparison with the long run uses these two columns.
-    linked_price = prices["linked_price"].to_numpy()
+    has_linked_price = prices["linked_price"].notna().to_numpy()
+    linked_price = prices["linked_price"].fillna(prices["benchmark_price"]).to_numpy()
     linked_down_payment_pct = _down_payment_pct(linked_price, inputs.scenario, what_if)
     at_linked_price = affordability.assess(inputs.terms, linked_price, linked_down_payment_pct, income.value)
 
@@ -117,8 +116,8 @@ def _core_measures(
     contract_rate = inputs.contract_rates.at(down_payment_pct)
     inputs_used = [rate, contract_rate, inputs.stress_test_floor(down_payment_pct), income, inputs.property_tax]
     columns |= {
-        "linked_vsi": at_linked_price["vsi"],
-        "linked_qualifying_index": at_linked_price["qualifying_index"],
+        "linked_vsi": np.where(has_linked_price, at_linked_price["vsi"], np.nan),
+        "linked_qualifying_index": np.where(has_linked_price, at_linked_price["qualifying_index"], np.nan),
         "rate_status": rate.status,
         "contract_rate_status": contract_rate.status,
         "rate_date": inputs.published_on(rate),
@@ -188,21 +187,10 @@ def _households_who_qualify(qualifying_income: Numbers, inputs: ScenarioInputs, 
     return _Measures(columns, [median_income.where(is_known), brackets.where(is_known)])
 
 
-def _cash_needed(price: Numbers, down_payment: Numbers, inputs: ScenarioInputs, observed: ObservedInputs) -> _Measures:
-    """Computes the transfer tax, the cash needed to close the purchase, and the months needed to save it."""
-    first_time_buyer = inputs.scenario.first_time_buyer
-
-    def cite_tax_rules(board: str, month: date) -> InputValue:
-        market = observed.markets.of(board)
-        figures = transfer_tax.figures_in_force(market.closing_tax, month_end(month), first_time_buyer)
-        # The record is named after the figures, so that all the months with the same figures share it.
-        name = f"transfer_tax:{market.key}:{figures}"
-        key = observed.lineage.assume(name, "transfer_tax", figures, market.closing_tax.law)
-        return InputValue(np.nan, "assumed", key)
-
-    tax = inputs.transfer_tax(price, first_time_buyer)
-    tax_rules = RowGroups(inputs.boards, inputs.months).look_up(cite_tax_rules)
-    return _Measures(buyer.cash_needed(price, down_payment, tax, inputs.income.value), [tax_rules])
+def _cash_needed(price: Numbers, core: dict[str, Any], inputs: ScenarioInputs) -> _Measures:
+    """Computes the closing taxes, the cash needed to close the purchase, and the months needed to save it."""
+    tax, tax_rules = inputs.closing_taxes(price, core["loan"], core["insurance_premium"])
+    return _Measures(buyer.cash_needed(price, core["down_payment"], tax, inputs.income.value), [tax_rules])
 
 
 def _look_up_rent(prices: pd.DataFrame, inputs: ScenarioInputs, observed: ObservedInputs) -> InputColumn:

@@ -52,6 +52,9 @@ _CHANGES_BY_DOCUMENT = f"""
     LEFT JOIN ({_CURRENT_VALUES}) after USING (dataset, item, period, field)
     WHERE list_contains(?, d.sha256)
     GROUP BY ALL"""
+_SHEETS_USED = (
+    "SELECT DISTINCT regexp_extract(place, 'sheet (.*), row', 1) FROM store.prices WHERE sha256 = ? ORDER BY 1"
+)
 
 
 @dataclass
@@ -192,6 +195,8 @@ def _add_summaries(warehouse: Warehouse, results: Sequence[Imported]) -> None:
         period_end = result.summary["period_end"]
         if period_end and period_end > result.entry.retrieved_at.date():
             result.warnings.append("It holds values for dates after the day that it was retrieved. Check --retrieved.")
+        if result.entry.source == "crea":
+            result.summary["sheets"] = warehouse.column(_SHEETS_USED, [result.entry.sha256])
         if result.entry.source == "crea" and _older_crea_workbook_is_in_use(warehouse):
             result.warnings.append(
                 "A workbook with later months is stored, but the one that was retrieved last is used. "

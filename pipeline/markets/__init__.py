@@ -47,16 +47,20 @@ def _parse_market(key: str, file: Path, content: bytes) -> Market:
         closing_taxes = tomllib.loads((_FOLDER / "closing_taxes.toml").read_text(encoding="utf-8"))
         name = values["closing_tax"]
         if name not in closing_taxes:
-            raise UsageError(f"{file}: closing_tax cannot be {name!r}. {did_you_mean(name, closing_taxes)}")
+            advice = f"{did_you_mean(name, closing_taxes)} For another province, give a [closing_tax] table instead."
+            raise UsageError(f"{file}: closing_tax cannot be {name!r}. {advice}")
         values["closing_tax"] = closing_taxes[name]
     if isinstance(values.get("boards"), dict):
         for board_key, board in values["boards"].items():
             if isinstance(board, dict):
                 board["key"] = board_key
+                if "lowest_composite_price" in values:
+                    board["lowest_composite_price"] = values["lowest_composite_price"]
     try:
         return Market.model_validate(values | {"key": key})
     except ValidationError as error:
-        problem = error.errors()[0]
+        # A misspelt key is both unknown and missing, and its own spelling is the better clue.
+        problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         location = ".".join(map(str, problem["loc"]))
         cause = problem["msg"].removeprefix("Value error, ")
         parts = [part for part in (str(file), location, cause) if part]

@@ -10,69 +10,71 @@ from functools import cached_property
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
+from pipeline.model.closing_taxes import ClosingTax, LocalClosingTax
 from pipeline.model.errors import VsiError
 from pipeline.model.facts import BOARD_COMPOSITE_PRICE_BOUNDS, PRICE_BOUNDS
-from pipeline.model.home_types import PROPERTY_TYPES, PropertyType
+from pipeline.model.home_types import USUAL_TYPES, PropertyType
 from pipeline.model.names import normalize_name, slug
-from pipeline.model.periods import FIRST_MONTH, TIMEZONE, add_months
+from pipeline.model.periods import FIRST_MONTH, add_months
 from pipeline.model.series import Bounds
+from pipeline.model.toml_table import Key, Name, TomlTable
 
 DEFAULT_MARKET = "lower-mainland"
 """The default of the `markets` setting."""
 
-_Key = Annotated[str, StringConstraints(pattern=r"^[a-z0-9]+(-[a-z0-9]+)*$")]
-_Name = Annotated[str, StringConstraints(min_length=1)]
 _CensusId = Annotated[str, StringConstraints(pattern=r"^\d{4}[AS]\d{5,}$")]
 """A year, a code for the kind of place, and the place's own code. The census calls it a DGUID."""
 
 
-class _Table(BaseModel):
-    """A table of a TOML file."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Area(_Table):
+class Area(TomlTable):
     """A part of a board's territory that has its own prices."""
 
-    name: _Name | None = None
+    name: Name | None = None
     """An area with no name is one that reports only sometimes print. It keeps the name that they give it."""
-    short_name: _Name | None = None
+    short_name: Name | None = None
     """What a chart calls the area if its name does not fit."""
-    spellings: tuple[_Name, ...] = ()
-    municipalities: tuple[_Name, ...] = ()
+    spellings: tuple[Name, ...] = ()
+    municipalities: tuple[Name, ...] = ()
     """Their tax rates and local incomes apply to the area."""
-    contains: tuple[_Key, ...] = ()
+    contains: tuple[Key, ...] = ()
     """The areas, or the boards, that this one is made of."""
     lacks: tuple[PropertyType, ...] = ()
     """The property types for which a report has no row."""
 
 
-class Board(_Table):
+class Board(TomlTable):
     """A real estate board, which publishes benchmark prices for its areas."""
 
-    key: _Key
-    name: _Name
-    organization: _Name
-    name_in_a_sentence: _Name | None = None
+    key: Key
+    name: Name
+    organization: Name
+    name_in_a_sentence: Name | None = None
     """Its name with any article that it needs."""
-    credit: _Name | None = None
+    credit: Name | None = None
     """How the credits name its organization, with any article."""
-    spellings: tuple[_Name, ...] = ()
+    spellings: tuple[Name, ...] = ()
     source: str | None = None
     """The source that reads its monthly reports. Without one, its prices come from CREA or the user's own tables."""
     first_report: date = FIRST_MONTH
     """The first month whose report can be used."""
     due_day: int = Field(10, ge=1, le=28)
     """The day of the month from which last month's report is expected."""
-    crea_sheet: _Name | None = None
+    crea_sheet: Name | None = None
     """The sheet of CREA's workbook that has the same series as the board's own row."""
     balanced_ratio_pct: tuple[float, float] | None = None
     """The board says that prices tend to fall under the first ratio of sales to listings, and rise over the second."""
-    home_types: tuple[PropertyType, ...] = PROPERTY_TYPES
-    areas: Mapping[_Key, Area] = {}
+    home_types: tuple[PropertyType, ...] = USUAL_TYPES
+    crea_types: tuple[PropertyType, ...] = USUAL_TYPES
+    """The types for which CREA's sheet has the same series as the board."""
+    restatements: tuple[date, ...] = ()
+    """For a board whose composite prints no one-month change: the months in which it is known to have restated."""
+    has_thin_areas: bool = False
+    """Whether its areas have so few sales that an empty cell or a jump in one of them is normal."""
+    lowest_composite_price: float = PRICE_BOUNDS.low
+    """It is copied from the market."""
+    areas: Mapping[Key, Area] = {}
 
     @cached_property
     def area_names(self) -> dict[str, str]:
@@ -100,12 +102,19 @@ class Board(_Table):
         """Returns whether an area is made of other areas."""
         return area == self.key or (area in self.areas and bool(self.areas[area].contains))
 
+    def lies_in(self, area: str, larger_areas: Iterable[str]) -> bool:
+        """Returns whether an area is one of the larger areas, or is a part of one."""
+        return any(
+            area == larger or (larger in self.areas and self.lies_in(area, self.areas[larger].contains))
+            for larger in larger_areas
+        )
+
     def is_board_wide(self, area: str) -> bool:
         return area == self.key or area in self.shared_areas
 
     def expected_rows(self) -> list[tuple[str, str]]:
         """Returns the area and property type of each row of a complete report."""
-        areas = dict.fromkeys([*self.shared_areas, *self.area_names])
+        areas = dict.fromkeys([self.key] if self.has_thin_areas else [*self.shared_areas, *self.area_names])
         rows: list[tuple[str, str]] = []
         for property_type in self.home_types:
             printed = [area for area in areas if area == self.key or property_type not in self.areas[area].lacks]
@@ -114,42 +123,47 @@ class Board(_Table):
 
     def price_bounds(self, area: str, property_type: str) -> Bounds:
         is_headline = self.is_board_wide(area) and property_type == "composite"
-        return BOARD_COMPOSITE_PRICE_BOUNDS if is_headline else PRICE_BOUNDS
+        if is_headline:
+            return Bounds(self.lowest_composite_price, BOARD_COMPOSITE_PRICE_BOUNDS.high, whole=True)
+        return PRICE_BOUNDS
 
     def newest_due_month(self, today: date) -> date:
         """Returns the newest month whose report should have been published by today."""
         return add_months(today, -1 if today.day >= self.due_day else -2)
 
 
-class Municipality(_Table):
+class Municipality(TomlTable):
     """How the census identifies a municipality."""
 
-    census_id: _CensusId
-    kind: Literal["city", "district", "island", "town"]
+    census_id: _CensusId | None = None
+    """Without it, the municipality's own income is not downloaded, and the `local` scenario has no rows for it."""
+    kind: Literal["city", "district", "island", "town"] = "city"
     population: int | None = None
     """The census population, given where another place has the same name and a file may not say which it means."""
 
 
-class Province(_Table):
+class Province(TomlTable):
     """The province, whose income brackets are used if the metropolitan area's are not stored."""
 
-    name: _Name
+    name: Name
     census_id: _CensusId
-    spellings: tuple[_Name, ...] = ()
+    spellings: tuple[Name, ...] = ()
     """Its French name and its abbreviations, as Statistics Canada's labels give them."""
+    fee_word: Literal["condo", "strata"] = "condo"
+    """What the monthly fee for a shared building is called there."""
 
 
-class MetropolitanArea(_Table):
+class MetropolitanArea(TomlTable):
     """A census metropolitan area (CMA), with the ids of its series at Statistics Canada."""
 
-    name: _Name
+    name: Name
     income_coordinate: Annotated[str, StringConstraints(pattern=r"^\d+(\.\d+)+$")]
     """The coordinate of its median family income in table 11-10-0009."""
     average_rent_vector: Annotated[str, StringConstraints(pattern=r"^v\d+$")]
     """The vector of its average two-bedroom rent in table 34-10-0133."""
     has_asking_rent: bool = False
     """Whether table 46-10-0092 has it."""
-    areas: tuple[_Key, ...] = ()
+    areas: tuple[Key, ...] = ()
     """The areas that use its rents, if it is not the market's main one."""
 
     @property
@@ -161,12 +175,12 @@ class MetropolitanArea(_Table):
         return f"46100092-{slug(self.name)}" if self.has_asking_rent else None
 
 
-class Census(_Table):
+class Census(TomlTable):
     """The census figures of the market's main metropolitan area, on which its household incomes are based."""
 
     year: int
     census_id: _CensusId
-    median_income: float = Field(gt=0)
+    median_income: float = Field(ge=20_000, le=500_000)
     """The median household income in `income_year`, in dollars."""
 
     @property
@@ -175,50 +189,34 @@ class Census(_Table):
         return self.year - 1
 
 
-class PropertyTax(_Table):
+class PropertyTax(TomlTable):
     source: str | None = None
     """The source that has its municipalities' rates."""
-    assumed_pct: float = Field(ge=0, le=10)
+    assumed_pct: float = Field(ge=0.05, le=5)
     """The yearly tax, as a percentage of the price, for an area with no stored rate."""
+    assumed_because: Name | None = None
+    """Where the assumed rate is from, for its citation."""
 
 
-class FirstTimeExemption(_Table):
-    """The part of a closing tax that a first-time buyer does not pay. All amounts are in dollars."""
-
-    exempt_price: float
-    """The buyer pays no tax on this much of the price."""
-    qualifying_value: float
-    """The highest price that gets the full exemption."""
-    phase_out: float
-    """Above the qualifying value, the exemption falls in a straight line to nothing over this much more price."""
-
-
-class ClosingTax(_Table):
-    """A one-time tax on buying a home. Both tables are keyed by the day on which a rule came into force."""
-
-    law: _Name
-    """The law's name, which is cited as the source of these figures."""
-    known_right_until: date
-    bands: Mapping[date, Mapping[int, float]]
-    """Each schedule maps the price at which a band starts to the tax, in per cent, on the part of the price in it."""
-    first_time_exemptions: Mapping[date, FirstTimeExemption] = {}
-
-
-class Market(_Table):
-    key: _Key
-    name: _Name
-    time_zone: str = TIMEZONE
+class Market(TomlTable):
+    key: Key
+    name: Name
+    time_zone: str
     """It decides when a month has begun, and so whether a price is for the future."""
-    crea_sheets: Mapping[_Key, _Name] = {}
+    lowest_composite_price: float = Field(PRICE_BOUNDS.low, ge=PRICE_BOUNDS.low)
+    """A board-wide composite under this is rejected. A floor near the real prices catches a missing digit."""
+    crea_sheets: Mapping[Key, Name] = {}
     """The sheet of CREA's workbook for each area that the boards share."""
     province: Province
     census: Census
     metropolitan_areas: tuple[MetropolitanArea, ...] = Field(min_length=1)
     """The first is the main one. It gives the incomes, and the rents of every area that no other one lists."""
     property_tax: PropertyTax
-    closing_tax: ClosingTax
-    municipalities: Mapping[_Name, Municipality] = {}
-    boards: Mapping[_Key, Board] = Field(min_length=1)
+    closing_tax: ClosingTax | None = None
+    """Without it, the cash needed is null."""
+    local_closing_taxes: tuple[LocalClosingTax, ...] = ()
+    municipalities: Mapping[Name, Municipality] = {}
+    boards: Mapping[Key, Board] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
@@ -235,6 +233,8 @@ class Market(_Table):
                 _require_known(f"{where}.contains", area.contains, [*self.boards, *earlier_areas])
         areas = [area for board in self.boards.values() for area in board.areas]
         _require_known("crea_sheets", self.crea_sheets, areas)
+        for tax in self.local_closing_taxes:
+            _require_known("local_closing_taxes.areas", tax.areas, areas)
         for metropolitan_area in self.metropolitan_areas:
             _require_known("metropolitan_areas.areas", metropolitan_area.areas, areas)
         return self
@@ -253,6 +253,20 @@ class Market(_Table):
         listed = [other for other in self.metropolitan_areas if area in other.areas]
         return listed[0] if listed else self.metropolitan_areas[0]
 
+    def closing_taxes_of(self, board: str, area: str) -> tuple[ClosingTax, ...]:
+        """Returns every tax on a purchase in an area. It is empty if they are not known."""
+        local = [tax for tax in self.local_closing_taxes if self.boards[board].lies_in(area, tax.areas)]
+        return (self.closing_tax, *local) if self.closing_tax else ()
+
+    @property
+    def closing_tax_name(self) -> str:
+        return self.closing_tax.name if self.closing_tax else "closing taxes"
+
+    @property
+    def board_wide_note(self) -> str:
+        """The sentences that go with a board-wide figure for the cash needed. It may be empty."""
+        return " ".join(tax.note for tax in self.local_closing_taxes)
+
     def series_ids(self) -> set[str]:
         """Returns the ids of the income and rent series that the market's figures are based on."""
         ids = {self.income_series}
@@ -265,7 +279,9 @@ class Market(_Table):
     def municipalities_of(self, board: str, area: str) -> tuple[str, ...]:
         """Returns the municipalities that a board's area lies in, sorted. An unknown area has none."""
         areas = self.boards[board].areas
-        if area in self.boards:
+        if not areas:
+            names = set(self.municipalities) if area == board else set()
+        elif area in self.boards:
             names = {name for part in self.boards[area].areas.values() for name in part.municipalities}
         elif area in areas:
             names = set(areas[area].municipalities)

@@ -11,7 +11,7 @@ VANCOUVER_CMA = _MARKETS.default.census_geography
 BRITISH_COLUMBIA = _MARKETS.default.province.name
 BOARDS = _MARKETS.boards
 AREA_NAMES = _MARKETS.area_names
-PROPERTY_TYPES = home_types.PROPERTY_TYPES
+PROPERTY_TYPES = home_types.USUAL_TYPES
 
 parse_board = board_named = _MARKETS.parse_board
 parse_area = area_named = _MARKETS.parse_area

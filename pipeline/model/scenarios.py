@@ -91,6 +91,8 @@ WHAT_IF_SUFFIX = " what-if"
 """This ends the scenario's name in a row that was computed with changed assumptions."""
 
 DEFAULT_SCENARIO = "posted"
+MARKET_OF_SCENARIO = {"fixed": "lower-mainland"}
+"""The only market that a scenario has rows for, if its constants are one market's."""
 BUILT_IN_SCENARIOS = {
     "posted": Scenario(),
     "contracted": Scenario(rate="contracted"),

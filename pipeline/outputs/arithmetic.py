@@ -4,14 +4,16 @@ The functions take the row and its inputs. The inputs come from `provenance.inpu
 what it is used for.
 """
 
+from collections import defaultdict
 from datetime import date
 
-from pipeline.indices import affordability, buyer, lending_rules, rule_dates
+from pipeline.indices import affordability, buyer, lending_rules, rule_dates, transfer_tax
 from pipeline.indices.vsi_inputs import INCOME_GROWTH_PCT
 from pipeline.model import breaks
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.markets import Market
 from pipeline.outputs import phrases
-from pipeline.outputs.formatting import dollars, number, percent
+from pipeline.outputs.formatting import dollars, exact, number, percent
 from pipeline.storage.warehouse import Record
 
 
@@ -25,9 +27,9 @@ def steps_by_figure(
     """
     return {
         "vsi": _vsi_steps(market, row, inputs),
-        "qualifying": _qualifying_income_steps(row),
+        "qualifying": _qualifying_income_steps(row, market.province.fee_word),
         "households": _qualifying_households_steps(market, row, inputs, region_income),
-        "cash": _cash_to_close_steps(row, inputs),
+        "cash": _cash_to_close_steps(market, row, inputs),
         "rent": _own_to_rent_steps(row),
         "long_run": _long_run_steps(row, long_runs),
         "breaks": [f"break: {breaks.DESCRIPTIONS[kind]}" for kind in breaks.parse_kinds(row["break_kinds"])],
@@ -63,7 +65,7 @@ def _vsi_steps(market: Market, row: Record, inputs: list[Record]) -> list[str]:
         f"i = (1 + {percent(rate_pct, 2)} / 2)^(1/6) - 1 = {monthly_rate:.8f} a month",
         f"payment = {loan} {annuity_formula} = {payment}",
         f"tax = {price} * {percent(row['tax_pct'], 4)} = {tax}",
-        f"cost = 12 * {payment} + {tax} tax + {strata} strata + {insurance} insurance = {cost}",
+        f"cost = 12 * {payment} + {tax} tax + {strata} {market.province.fee_word} + {insurance} insurance = {cost}",
         *_income_steps(market, row, inputs),
         f"VSI = 100 * {income} / {cost} = {number(row['vsi'], 2)}, which rounds to {number(row['vsi'])}: {row['band']}",
         f"cost share = {cost} / {income} = {percent(row['cost_share_pct'], 1)}",
@@ -96,7 +98,7 @@ def _income_steps(market: Market, row: Record, inputs: list[Record]) -> list[str
     return [f"income = {census_income} * {ratio}{projection} = {dollars(row['median_income'])}"]
 
 
-def _qualifying_income_steps(row: Record) -> list[str]:
+def _qualifying_income_steps(row: Record, fee_word: str) -> list[str]:
     """Shows the lowest income at which a lender would grant the mortgage, or why there is no such income."""
     if row["qualifying_income"] == 0:
         return ["qualifying income = $0, since there is no loan"]
@@ -116,11 +118,11 @@ def _qualifying_income_steps(row: Record) -> list[str]:
     tested_payment = dollars(float(payment), 2)
     qualifying_income = dollars(row["qualifying_income"])
 
-    strata_term = f" + {dollars(row['strata'] / 2)} half of strata"
+    strata_term = f" + {dollars(row['strata'] / 2)} half of {fee_word}"
     steps = []
-    if row["property_type"] == "detached":
+    if row["property_type"] in TYPES_WITHOUT_FEE:
         strata_term = ""
-        steps.append("strata: a detached house has no fee, so a lender counts none")
+        steps.append(f"{fee_word}: a {row['property_type']} house has no fee, so a lender counts none")
     if row["contract_rate_status"] == "estimated":
         steps.append("contract rate: estimated from the posted rate, about two points above what borrowers paid")
     steps += [
@@ -160,17 +162,23 @@ def _qualifying_households_steps(
     ]
 
 
-def _cash_to_close_steps(row: Record, inputs: list[Record]) -> list[str]:
+def _cash_to_close_steps(market: Market, row: Record, inputs: list[Record]) -> list[str]:
     """Shows the cash that a buyer needs on the day of the purchase, and how long it takes to save."""
-    tax_rules = {item["item"]: item["value"] for item in inputs if item["role"] == "transfer_tax"}
-    brackets = _transfer_tax_brackets(row["benchmark_price"], tax_rules)
-    exemption = " - any first-time buyer's exemption" if "qualifying_value" in tax_rules else ""
+    if row["transfer_tax"] is None:
+        return ["cash needed: unknown, since the market's closing taxes for that month are not known"]
+    figures_by_law: dict[str, dict[str, float]] = defaultdict(dict)
+    for item in inputs:
+        if item["role"] == "transfer_tax":
+            figures_by_law[item["note"]][item["item"]] = item["value"]
+    terms = " + ".join(_closing_tax_terms(row, figures) for figures in figures_by_law.values())
     tax = dollars(row["transfer_tax"])
     cash = dollars(row["cash_to_close"])
     steps = [
-        f"transfer tax = {brackets}{exemption} = {tax}",
+        f"{market.closing_tax_name} = {terms} = {tax}",
         f"cash to close = {dollars(row['down_payment'])} down + {tax} = {cash}; legal fees are left out",
     ]
+    if row["area"] == row["board"] and market.board_wide_note:
+        steps.append(market.board_wide_note)
     if row["closing_costs"] > row["transfer_tax"]:
         share = percent(lending_rules.INSURED_CLOSING_COSTS_PCT, 1)
         steps.append(
@@ -184,19 +192,28 @@ def _cash_to_close_steps(row: Record, inputs: list[Record]) -> list[str]:
     return steps
 
 
-def _transfer_tax_brackets(price: float, tax_rules: dict[str, float]) -> str:
-    """Returns a sum such as `1% of $200,000 + 2% of $898,000`.
-
-    A rule named `pct_above_200000` holds the rate on the part of the price from $200,000 up to the next bracket.
-    """
-    starts = sorted(int(name.removeprefix("pct_above_")) for name in tax_rules if name.startswith("pct_above_"))
-    ends = [*starts[1:], price]
-    terms = []
-    for start, end in zip(starts, ends, strict=True):
-        if price > start:
-            rate_pct = tax_rules[f"pct_above_{start}"]
-            terms.append(f"{percent(rate_pct)} of {dollars(min(price, end) - start)}")
-    return " + ".join(terms)
+def _closing_tax_terms(row: Record, figures: transfer_tax.Figures) -> str:
+    """Returns one tax as a sum, such as `1% of $200,000 + 2% of $898,000`."""
+    price = row["benchmark_price"]
+    bands = transfer_tax.bands_of(figures)
+    ends = [start for start, _rate_pct in bands[1:]] + [price]
+    terms = [
+        f"{exact(rate_pct)}% of {dollars(min(price, end) - start)}"
+        for (start, rate_pct), end in zip(bands, ends, strict=False)
+        if price > start
+    ]
+    if "qualifying_value" in figures:
+        terms[-1] += " - any first-time buyer's exemption"
+    if "first_time_rebate" in figures:
+        terms[-1] += f" - a first-time buyer's rebate of up to {dollars(figures['first_time_rebate'])}"
+    for base, amount in (("price", price), ("loan", row["loan"])):
+        if amount and f"{base}_fee_step" in figures:
+            flat, per_step, step = (exact(figures[f"{base}_fee_{name}"]) for name in ("flat", "per_step", "step"))
+            steps = f" + ${per_step} for each ${step} or part" if figures[f"{base}_fee_per_step"] else " on account"
+            terms.append(f"${flat}{steps} of the {base}")
+    if row["insurance_premium"] and "premium_tax_pct" in figures:
+        terms.append(f"{exact(figures['premium_tax_pct'])}% of the {dollars(row['insurance_premium'])} premium")
+    return " + ".join(terms) or "$0"
 
 
 def _own_to_rent_steps(row: Record) -> list[str]:

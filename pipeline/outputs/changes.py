@@ -13,6 +13,7 @@ from pipeline.indices.affordability import MortgageTerms, Rates, assess
 from pipeline.indices.attribution import attribute_change, attribute_income_change
 from pipeline.model import breaks
 from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.periods import add_months, month_end
 from pipeline.model.series import POSTED_5_YEAR
 from pipeline.outputs.formatting import percent
@@ -28,6 +29,8 @@ class _PriceBreak(NamedTuple):
     """What breaks multiplied the price by. It is 1 if the whole change is the market's."""
     note: str | None
     """A sentence that tells the reader how that is known."""
+    is_measured: bool = True
+    """If it is false, the factor is 1, and the market's part holds the break."""
 
 
 _NO_PRICE_BREAK = _PriceBreak(1, None)
@@ -90,6 +93,7 @@ def _change_since(
         "parts": parts,
         "note": " ".join(notes) or None,
         "breaks": crossed_breaks,
+        "price_is_comparable": price_break.is_measured,
         "qualifying_income": _qualifying_income_change(warehouse, before, after, price_break.factor, break_kinds),
     }
 
@@ -154,6 +158,10 @@ def _break_from_linked_prices(warehouse: Warehouse, rows: list[Record]) -> _Pric
         return _NO_PRICE_BREAK
 
     price_ratio = after["benchmark_price"] / before["benchmark_price"]
+    if before["linked_price"] is None:
+        months = ", ".join(f"{month:%Y-%m}" for month in break_months)
+        note = f"The board restated its prices in {months} and does not say by how much, so the price part holds that."
+        return _PriceBreak(1, note, is_measured=False)
     market_ratio = after["linked_price"] / before["linked_price"]
     if source_changed and np.isclose(price_ratio, market_ratio, rtol=1e-9):
         # Linking had nothing to measure the change of source by, so its size is unknown.
@@ -224,5 +232,5 @@ def _terms_without_breaks(warehouse: Warehouse, before: Record, after: Record, b
         tax_pct=tax_pct,
         strata_pct=100 * after["strata"] / after["benchmark_price"],
         insurance=after["insurance"],
-        is_detached=after["property_type"] == "detached",
+        is_detached=after["property_type"] in TYPES_WITHOUT_FEE,
     )

@@ -16,7 +16,7 @@ from pipeline.model.periods import month_label, month_name
 from pipeline.model.scenarios import WHAT_IF_SUFFIX
 from pipeline.outputs.caveats import caveats
 from pipeline.outputs.formatting import NOTHING, dollars, humanize, number, percent
-from pipeline.storage.warehouse import Record, Warehouse, sql_literal
+from pipeline.storage.warehouse import Record, Warehouse, sql_list, sql_literal
 
 LONG_RUN_MONTHS = 24
 """A series that is shorter than this has no long run to compare with."""
@@ -223,3 +223,14 @@ def words_for(row: Record, words_by_caveat: dict[str, str]) -> list[str]:
 def break_labels(row: Record) -> list[str]:
     """Returns a label for each of the row's breaks."""
     return [f"break: {humanize(kind)}" for kind in breaks.parse_kinds(row["break_kinds"])]
+
+
+def first_projected_year(warehouse: Warehouse, income_series: Iterable[str]) -> int | None:
+    """Returns the first year for which any of these series is projected, whether or not that year has prices."""
+    year: int | None = warehouse.value(
+        f"""SELECT min(last_year) + 1 FROM (
+            SELECT year(max(date)) AS last_year FROM observations
+            WHERE list_contains({sql_list(income_series)}, series) GROUP BY series
+        )"""
+    )
+    return year

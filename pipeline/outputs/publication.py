@@ -9,10 +9,12 @@ from pipeline.health.checks import Failure, all_checks, run_checks
 from pipeline.health.findings import CheckContext, FindingsCache
 from pipeline.ingest.lost_documents import require_no_lost_documents
 from pipeline.ingest.workspace import Workspace
+from pipeline.markets import BUILT_IN
 from pipeline.model import periods
 from pipeline.model.errors import StorageError
 from pipeline.outputs.export import export_files_in, write_exports
 from pipeline.outputs.report import write_report
+from pipeline.outputs.report.page import path_beside
 from pipeline.publish.computation import compute
 from pipeline.publish.index_records import INDICES, code_digest
 from pipeline.publish.snapshot import open_published
@@ -48,10 +50,22 @@ def write_outputs(workspace: Workspace, outputs: Sequence[str] = OUTPUTS, cache:
         )
     if "report" in outputs:
         # The report's calculator applies the rules of the day on which it is written.
-        file = data_dir.report
         _update_files(
-            workspace, "report", lambda: write_report(data_dir, settings, file), lambda: [file], periods.today()
+            workspace, "report", lambda: _write_reports(workspace), lambda: _reports_in(workspace), periods.today()
         )
+
+
+def _write_reports(workspace: Workspace) -> None:
+    """A report that is left from an earlier run would go on showing old figures, so it is removed."""
+    written = write_report(workspace.data_dir, workspace.settings, workspace.data_dir.report)
+    for file in set(_reports_in(workspace)) - set(written):
+        file.unlink()
+
+
+def _reports_in(workspace: Workspace) -> list[Path]:
+    first = workspace.data_dir.report
+    keys = dict.fromkeys([*BUILT_IN, *(market.key for market in workspace.catalog.markets)])
+    return [file for file in (first, *(path_beside(first, key) for key in keys)) if file.exists()]
 
 
 def _publish_database(workspace: Workspace, cache: FindingsCache | None) -> None:

@@ -48,9 +48,10 @@ def summarize_month(warehouse: Warehouse, board: Board, row: Record, *, is_lates
                 query, {"board": board.key, "scenario": row["scenario"], "month": change["month"]}
             )
             row_ids.append(before["row_id"])
-            income = change["qualifying_income"] or {}
+            income = (change["price_is_comparable"] and change["qualifying_income"]) or {}
             summary[period] = {name: before[name] for name in _FIGURES} | {
                 "printed_change_pct": printed[_PRINTED_CHANGES[period]],
+                "is_comparable": change["price_is_comparable"],
                 "income_change": income.get("change"),
                 "causes": income.get("causes"),
             }

@@ -116,17 +116,24 @@ def _price_sentence(summary: Record) -> str:
             moves.append(f"did not change {words}")
         elif printed[period] is not None:
             moves.append(f"{'rose' if printed[period] > 0 else 'fell'} {percent(abs(printed[period]), 1)} {words}")
-    return f"The board says that the price {join_words(moves)}." if moves else ""
+    sentence = f"The board says that the price {join_words(moves)}." if moves else ""
+    before = summary["last_month"]
+    if printed["1m"] is None and before and before["is_comparable"]:
+        change_pct = 100 * (summary["benchmark_price"] / before["benchmark_price"] - 1)
+        return _join(f"The published price changed by {signed_percent(change_pct)} in the month.", sentence)
+    return sentence
 
 
 def _revision_sentence(summary: Record) -> str:
     """Warns against working out a change from two published prices, if the board's printed one differs."""
     for period in PERIODS:
         before = summary[period]
+        if before and not before["is_comparable"]:
+            return f"The board has restated its prices since {month_label(before['month'])}, so do not compare the two."
         if before and before["printed_change_pct"] is not None:
             published_pct = 100 * (summary["benchmark_price"] / before["benchmark_price"] - 1)
             if rounded(published_pct, 1) != rounded(before["printed_change_pct"], 1):
-                return "It has revised the earlier prices below, so quote its changes and not those prices."
+                return "The board has revised the earlier prices below, so quote its changes and not those prices."
     return ""
 
 

@@ -18,6 +18,7 @@ from pipeline.model.markets import Markets
 from pipeline.model.scenarios import PriceBasis, Scenario, WhatIf
 from pipeline.publish import index_records as inputs
 from pipeline.publish.index_records import INDICES, Input
+from pipeline.publish.selection import boards_in_scenario
 from pipeline.settings import Settings
 from pipeline.storage.dictionary import VIEWS
 from pipeline.storage.warehouse import Warehouse
@@ -58,9 +59,11 @@ def compute_vsi(
         basis = scenario.price_basis
         if basis not in prices_by_basis:
             prices_by_basis[basis] = prices.on_basis(basis, observed.lineage)
-        if len(prices_by_basis[basis]) == 0:
+        own_prices = prices_by_basis[basis]
+        own_prices = own_prices[own_prices["board"].isin(boards_in_scenario(name, markets))].reset_index(drop=True)
+        if len(own_prices) == 0:
             continue
-        rows = vsi.compute(name, scenario, prices_by_basis[basis], observed, what_if or WhatIf())
+        rows = vsi.compute(name, scenario, own_prices, observed, what_if or WhatIf())
         warehouse.insert("derived.vsi", rows)
         flagged_rows.append(break_flags.rows_with_breaks(rows))
         del rows  # Otherwise they would stay in memory while the next scenario is computed.
@@ -85,10 +88,14 @@ def compute_fsa_indices(warehouse: Warehouse, markets: Markets, census_fsas: Seq
 
 def observed_inputs(warehouse: Warehouse, markets: Markets) -> ObservedInputs:
     """Reads what the VSI needs besides prices."""
+    tax_rates = _read(warehouse, markets, inputs.TAX_RATES)
+    sources = {
+        row["retrieval_id"]: row["source"] for row in warehouse.records("SELECT retrieval_id, source FROM citations")
+    }
     return ObservedInputs(
         markets,
         observations=_read(warehouse, markets, inputs.RATES, inputs.INCOMES, inputs.RENTS),
-        tax_rates=_read(warehouse, markets, inputs.TAX_RATES),
+        tax_rates=tax_rates.assign(source=tax_rates["retrieval_id"].map(sources)),
         census=_read(warehouse, markets, inputs.CENSUS_PLACES),
     )
 
@@ -101,7 +108,8 @@ def _read(warehouse: Warehouse, markets: Markets, *parts: Input, where: str = "t
 
 def _read_prices(warehouse: Warehouse, markets: Markets, where: str = "true") -> Prices:
     published = _read(warehouse, markets, inputs.PRICES, where=where)
-    return Prices(published, _read(warehouse, markets, inputs.RESTATED_PRICES, where=where))
+    restatements = {key: board.restatements for key, board in markets.boards.items() if board.restatements}
+    return Prices(published, _read(warehouse, markets, inputs.RESTATED_PRICES, where=where), restatements)
 
 
 def _replace_index(warehouse: Warehouse, index: str, result: IndexResult) -> None:

@@ -11,12 +11,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipeline.indices import lending_rules, purchase
+from pipeline.indices import lending_rules, purchase, transfer_tax
 from pipeline.indices.input_lookup import InputValue
 from pipeline.indices.purchase import Household, Purchase, PurchaseTerms
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import periods
 from pipeline.model.errors import VsiError
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.markets import Markets
 from pipeline.model.scenarios import STRATA_TYPES, PriceBasis, Scenario
 from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR, RATE_SERIES
@@ -90,14 +91,15 @@ def latest_homes(warehouse: Warehouse, markets: Markets, basis: PriceBasis, wher
 def distinct_homes(homes: Sequence[Home]) -> list[Home]:
     """Returns the homes that do not overlap one another, so that each is counted once.
 
-    These are the individual areas' detached houses, townhouses and apartments. Whole boards are used only if `homes`
-    has no individual area, and the composite only if it has no other property type.
+    These are the individual areas' single property types. A whole board is used only if `homes` has none of its
+    areas, and its composite only if it has no other property type.
     """
-    areas = [home for home in homes if not home.is_combined_area]
-    boards = [home for home in homes if home.area == home.board]
-    places = areas or boards or list(homes)
-    single_types = [home for home in places if home.property_type != "composite"]
-    return single_types or places
+    distinct = set()
+    for board in {home.board for home in homes}:
+        own = [home for home in homes if home.board == board]
+        places = [home for home in own if not home.is_combined_area] or [home for home in own if home.area == board]
+        distinct.update([home for home in places if home.property_type != "composite"] or places)
+    return [home for home in homes if home in distinct] or list(homes)
 
 
 class MortgageRate(NamedTuple):
@@ -165,6 +167,12 @@ class CurrentTerms:
         if self.uninsured_rate is None:
             next_step = "Give a later day" if self._as_of else "Fetch one with `vsi run`"
             raise VsiError(f"No recent mortgage rate is stored. {next_step}, or give a rate of your own with --rate.")
+        if not self.knows_closing_taxes(board):
+            market = self.markets.of(board)
+            next_step = "Give a later day" if market.closing_tax else "Add `closing_tax` to the market's file"
+            raise VsiError(
+                f"The closing taxes of {market.name} are not known, so no purchase can be tested. {next_step}."
+            )
         return PurchaseTerms(
             day=self.day,
             years=self.scenario.years,
@@ -172,10 +180,13 @@ class CurrentTerms:
             insured_rate_pct=self.insured_rate.rate_pct if self.insured_rate else None,
             posted_rate_pct=self._posted_rate.value,
             tax_pct=self.property_tax(board, area).value,
-            strata_pct=0.0 if property_type == "detached" else self.scenario.strata_pct,
+            strata_pct=0.0 if property_type in TYPES_WITHOUT_FEE else self.scenario.strata_pct,
             strata_monthly=self.strata_monthly if property_type in STRATA_TYPES else None,
-            transfer_tax=self.markets.of(board).closing_tax,
+            closing_taxes=self.markets.of(board).closing_taxes_of(board, area),
         )
+
+    def knows_closing_taxes(self, board: str) -> bool:
+        return transfer_tax.are_known(self.markets.of(board).closing_taxes_of(board, board), self.day)
 
     def property_tax(self, board: str, area: str) -> InputValue:
         """Returns an area's yearly property tax, as a percentage of the price."""

@@ -10,7 +10,7 @@ from pipeline.model.home_types import PROPERTY_TYPES
 from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
 from pipeline.model.periods import quarter_label, quarter_of
-from pipeline.model.scenarios import DEFAULT_SCENARIO, Scenario
+from pipeline.model.scenarios import DEFAULT_SCENARIO, MARKET_OF_SCENARIO, WHAT_IF_SUFFIX, Scenario
 from pipeline.storage.warehouse import Record, Warehouse, sql_list, sql_literal
 
 ALL: Literal["all"] = "all"
@@ -45,6 +45,16 @@ class VsiSelection:
         return " AND ".join(conditions)
 
 
+def boards_in_scenario(scenario: str, markets: Markets) -> list[str]:
+    only_market = MARKET_OF_SCENARIO.get(scenario.removesuffix(WHAT_IF_SUFFIX))
+    return [board for board in markets.boards if only_market in (None, markets.of(board).key)]
+
+
+def require_scenario_applies(scenario: str, markets: Markets, board: str) -> None:
+    if board not in boards_in_scenario(scenario, markets):
+        raise VsiError(f"The scenario '{scenario}' has another market's figures, and not {board}'s. Choose another.")
+
+
 def vsi_rows(warehouse: Warehouse, selection: VsiSelection) -> list[Record]:
     """Returns the selected VSI rows. If no month is selected, these are the latest of each board and scenario."""
     query = f"SELECT * FROM main.vsi WHERE {selection.where()}"
@@ -65,25 +75,31 @@ def no_vsi_rows_error(
     if selection.area and selection.area not in known_areas:
         return UsageError(f"There is no area '{selection.area}'. {did_you_mean(selection.area, known_areas)}")
 
+    require_scenario_applies(selection.scenario, markets, selection.boards[0])
     view = "restated_benchmarks" if scenario.price_basis == "restated" else "benchmarks"
     prices = warehouse.records(f"SELECT * FROM {view} WHERE {selection.where()} ORDER BY month DESC LIMIT 1")
     if prices:
-        return _missing_rate_or_income_error(prices[0], scenario, as_of)
+        offers_fixed = prices[0]["board"] in boards_in_scenario("fixed", markets)
+        return _missing_rate_or_income_error(prices[0], scenario, as_of, offers_fixed)
     return _missing_price_error(selection, scenario, as_of)
 
 
-def _missing_rate_or_income_error(price: Record, scenario: Scenario, as_of: date | None) -> VsiError:
+def _missing_rate_or_income_error(
+    price: Record, scenario: Scenario, as_of: date | None, offers_fixed: bool
+) -> VsiError:
     as_of_text = f" as of {as_of}" if as_of else ""
     sentences = [
         f"{price['area_name']} has a price for {price['month']:%Y-%m}{as_of_text} ({price['benchmark_price']:,.0f}), "
         "but not the scenario's rate and income."
     ]
+    if isinstance(scenario.income, str):
+        sentences.append("The income needs table 11-10-0009, with the year before the census.")
     if scenario.income == "local":
         sentences.append("Local incomes need the census figures of the area's municipalities.")
-    if as_of:
-        sentences.append("Give a later day, or use `--scenario fixed`.")
-    else:
-        sentences.append("Fetch them with `vsi run`, or use `--scenario fixed`.")
+    if scenario.price_basis == "linked":
+        sentences.append("A price from before a restatement of unknown size cannot be linked, either.")
+    next_step = "Give a later day" if as_of else "Fetch them with `vsi run`"
+    sentences.append(f"{next_step}, or use `--scenario fixed`." if offers_fixed else f"{next_step}.")
     return VsiError(" ".join(sentences))
 
 

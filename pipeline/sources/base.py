@@ -4,6 +4,7 @@ A source is one publisher's data set. Its Dagster asset and checks, and its rows
 all built from its `Source`. docs/extensions.md shows how to write one.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -147,6 +148,8 @@ class Source:
     """The asset's description in Dagster."""
     view: str = "observations"
     """The published view that holds the source's rows."""
+    pdf_mark: re.Pattern[str] | None = None
+    """Words that its PDFs have on their first pages. An import gives its reader only such PDFs, first."""
     has_activity: bool = False
     """Whether its documents also give rows to `market_activity`."""
     series: Mapping[str, Series] = field(default_factory=dict)

@@ -17,7 +17,6 @@ from pipeline.fetching.client import Client
 from pipeline.fetching.errors import FetchError
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import PRICE_INDEX_BOUNDS, Price
-from pipeline.model.home_types import PROPERTY_TYPES
 from pipeline.model.markets import Board, Markets
 from pipeline.model.names import normalize_name
 from pipeline.model.periods import add_months, month_label
@@ -106,7 +105,14 @@ def _read(known_sheets: Mapping[str, _Sheet], document: Document) -> ParsedDocum
         raise InvalidDocumentError(f"this is CREA's quarterly or annual workbook. {_WRONG_FILE_ADVICE}")
     last_month = max(price.month for price in prices)
     title = f"MLS® Home Price Index, not seasonally adjusted, to {month_label(last_month)}"
-    return ParsedDocument("crea", title, prices)
+    found = {price.area for price in prices}
+    warnings = [
+        f"It has no sheet named '{board.crea_sheet}'. Check the `crea_sheet` of {board.name} in its market's file."
+        for area, boards in known_sheets.values()
+        for board in boards
+        if area not in found and board.source is None
+    ]
+    return ParsedDocument("crea", title, prices, warnings)
 
 
 def _is_monthly(table: Table) -> bool:
@@ -118,7 +124,7 @@ def _is_monthly(table: Table) -> bool:
 def _read_prices(table: Table, area: str, boards: list[Board]) -> Iterator[Price]:
     for row in table.rows():
         month = row.month("date").replace(day=1)
-        for property_type in PROPERTY_TYPES:
+        for property_type in boards[0].crea_types:
             benchmark_price = row.number(f"{property_type} benchmark", boards[0].price_bounds(area, property_type))
             if benchmark_price is None:
                 continue

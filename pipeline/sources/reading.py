@@ -1,12 +1,14 @@
 """Turns a document into validated facts, with the reader of the source that it belongs to."""
 
+import json
 import traceback
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
+from pipeline.catalog import Catalog, markets_that_are_off
 from pipeline.documents.document import Document
-from pipeline.documents.pdf import open_pdf
+from pipeline.documents.pdf import first_match, open_pdf
 from pipeline.documents.text import decode, shorten
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.facts import Activity, Fact, Observation, Price, PriceSource, TaxRate
@@ -15,9 +17,6 @@ from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
 from pipeline.model.series import Bounds
 from pipeline.sources.base import ParsedDocument, Source
-
-if TYPE_CHECKING:
-    from pipeline.catalog import Catalog
 
 TYPE_IT_IN_ADVICE = "Type the prices into a table and `vsi import` that."
 _MESSAGE_BY_UNREADABLE_KIND = {
@@ -31,7 +30,7 @@ _SMALLEST_TAX_RATE = 0.1
 _PRICE_SOURCES = get_args(PriceSource)
 
 
-def read(document: Document, catalog: "Catalog", source: str | None = None) -> ParsedDocument:
+def read(document: Document, catalog: Catalog, source: str | None = None) -> ParsedDocument:
     """Parses a document with the reader of `source`, or else with the first reader that recognizes its content.
 
     Raises `InvalidDocumentError` if no reader recognizes the document, or if its values cannot be trusted.
@@ -49,10 +48,43 @@ def read(document: Document, catalog: "Catalog", source: str | None = None) -> P
         if parsed:
             return validated(parsed, catalog)
     try:
-        parsed = _read_with([candidate for candidate in sources if not candidate.extension], document)
+        own_sources = [candidate for candidate in sources if not candidate.extension]
+        if not source:
+            unmarked = [candidate for candidate in own_sources if not candidate.pdf_mark]
+            own_sources = _marked_in(document, own_sources) + unmarked
+        parsed = _read_with(own_sources, document)
         return validated(parsed, catalog) if parsed else _read_zip_member(document, catalog, source)
     except InvalidDocumentError as error:
+        if not source and document.kind == "pdf":
+            _reject_market_that_is_off(document, catalog)
         raise first_error or error from None
+
+
+def _marked_in(document: Document, sources: Iterable[Source]) -> list[Source]:
+    """Returns the source whose mark a PDF has, or an empty list."""
+    source_by_mark = {source.pdf_mark: source for source in sources if source.pdf_mark}
+    if document.kind != "pdf" or not source_by_mark:
+        return []
+    with open_pdf(document.pdf_data) as pages:
+        mark = first_match(pages, source_by_mark)
+    return [source_by_mark[mark]] if mark else []
+
+
+def _reject_market_that_is_off(document: Document, catalog: Catalog) -> None:
+    for market, source in markets_that_are_off(catalog).items():
+        if _is_report_of(source, document):
+            markets = json.dumps([*(other.key for other in catalog.markets), market])
+            raise InvalidDocumentError(
+                f"this is a report for the market '{market}', which is off. Add it to the `markets` setting, "
+                f"as in `markets = {markets}` in vsi.toml, and import the file again."
+            )
+
+
+def _is_report_of(source: Source, document: Document) -> bool:
+    try:
+        return bool(_marked_in(document, [source]) or (not source.pdf_mark and source.read(document)))
+    except InvalidDocumentError:
+        return False
 
 
 def _read_with(sources: Iterable[Source], document: Document) -> ParsedDocument | None:
@@ -76,7 +108,7 @@ def _read_with(sources: Iterable[Source], document: Document) -> ParsedDocument 
     return None
 
 
-def _read_zip_member(document: Document, catalog: "Catalog", source: str | None) -> ParsedDocument:
+def _read_zip_member(document: Document, catalog: Catalog, source: str | None) -> ParsedDocument:
     """Parses the one PDF or JSON file in a zip. The readers have already seen the tables in it."""
     parsed_members = [read(member, catalog, source) for member in document.members if member.kind in ("pdf", "json")]
     if len(parsed_members) == 1:
@@ -93,7 +125,7 @@ def _unrecognized_error(document: Document, source: str | None) -> InvalidDocume
     if document.kind in _MESSAGE_BY_UNREADABLE_KIND:
         return InvalidDocumentError(_MESSAGE_BY_UNREADABLE_KIND[document.kind])
     if document.kind == "pdf":
-        with open_pdf(document.data) as pages:
+        with open_pdf(document.pdf_data) as pages:
             has_text = any(page.drawn_text.strip() for page in pages)
         cause = "the PDF has no table of benchmark prices from a known board, and no source reads it. Check the file."
         if not has_text:
@@ -115,7 +147,7 @@ def _unrecognized_error(document: Document, source: str | None) -> InvalidDocume
     )
 
 
-def validated(parsed: ParsedDocument, catalog: "Catalog") -> ParsedDocument:
+def validated(parsed: ParsedDocument, catalog: Catalog) -> ParsedDocument:
     """Applies the rules that hold for every source, and returns the document without its repeated facts.
 
     The document must have at least one fact, each value must be plausible, and facts with the same key must agree.

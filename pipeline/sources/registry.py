@@ -1,7 +1,7 @@
 """The sources that belong to no single market. Those that read a market's places are built from the markets."""
 
 from pipeline.model.markets import Markets
-from pipeline.sources import bc_tax, bis, boc, boundaries, census, crea, statcan, user_fsa, user_prices
+from pipeline.sources import alberta_tax, bc_tax, bis, boc, boundaries, census, crea, statcan, user_fsa, user_prices
 from pipeline.sources.base import Source
 
 
@@ -16,6 +16,7 @@ def shared_sources(markets: Markets) -> list[Source]:
         *census.sources(markets),
         bis.SOURCE,
         *bc_tax.sources(markets),
+        *alberta_tax.sources(markets),
         crea.source(markets),
         user_prices.source(markets),
         user_fsa.SOURCE,

@@ -163,17 +163,16 @@ SELECT board, month, area, area_name, property_type, benchmark_price, price_inde
 FROM derived.current_prices WHERE restated;
 
 -- Sales and listings as each report prints them. As with prices, a month that has a full report uses no starter figure.
+-- One document stands for each report. It may be a superseded one, because a board's price tables alone have no sales.
 CREATE OR REPLACE VIEW store.reported_activity AS
 SELECT * EXCLUDE (sha256, rank, is_withdrawn, is_replaced, is_superseded, is_starter), coalesce(is_withdrawn, false) AS withdrawn
-FROM store.activity JOIN store.candidates USING (sha256) LEFT JOIN derived.report_states USING (sha256)
+FROM store.activity JOIN derived.ranked USING (sha256) LEFT JOIN derived.report_states USING (sha256)
 JOIN (SELECT retrieval_id, origin = 'starter' AS is_starter FROM citations) USING (retrieval_id)
 WHERE board IN (SELECT board FROM derived.boards)
     AND NOT (is_starter AND (board, report_month) IN (
         SELECT (board, month) FROM derived.current_prices WHERE price_source = 'report'
     ))
-QUALIFY row_number() OVER (
-    PARTITION BY board, report_month, month, area, property_type ORDER BY withdrawn, coalesce(is_replaced, false), rank
-) = 1;
+QUALIFY dense_rank() OVER (PARTITION BY board, report_month ORDER BY withdrawn, coalesce(is_replaced, false), rank) = 1;
 
 -- A month's own report comes first, unless the board withdrew it, and then the newest report that prints the month.
 CREATE OR REPLACE VIEW market_activity AS

@@ -98,15 +98,16 @@ def _table_metadata(table_id, title, dimensions):
     return {"productId": str(table_id), "cubeTitleEn": title, "dimension": described_dimensions}
 
 
-def income_reply(incomes=INCOMES):
-    """Returns a WDS reply with Vancouver's median family income, given by year."""
+def income_reply(incomes=INCOMES, coordinate="36.9" + ".0" * 8):
+    """Returns a WDS reply with a median family income, given by year. It is Vancouver's by default."""
     values = points({date(year, 1, 1): income for year, income in incomes.items()})
-    return wds({"productId": 11100009, "coordinate": "36.9" + ".0" * 8, "vectorId": 7, "vectorDataPoint": values})
+    return wds({"productId": 11100009, "coordinate": coordinate, "vectorId": 7, "vectorDataPoint": values})
 
 
 def income_metadata(vancouver_id=36):
     """Returns the WDS reply that describes the income table."""
     places = {vancouver_id: "Vancouver, British Columbia", 42: "Abbotsford-Mission, British Columbia"}
+    places |= {19: "Toronto, Ontario", 33: "Calgary, Alberta", 37: "Victoria, British Columbia"}
     measures = {9: "Median total income, all families"}
     return wds(_table_metadata(11100009, "Income of census families", [places, measures]))
 

@@ -5,18 +5,20 @@ from functools import cache
 
 import numpy as np
 
+from pipeline.catalog import load_catalog
+from pipeline.markets import BUILT_IN
 from pipeline.model.facts import Observation, Price
 from pipeline.model.places import GREATER_VANCOUVER, LOWER_MAINLAND
 from pipeline.sources import starter
 from tests.support import reports
-from tests.support.catalog import CATALOG, MARKETS
+from tests.support.catalog import MARKETS
 
 
 @cache
 def _starter_series():
     """Returns the starter values by day, for each series' id and for each area and property type."""
     values = defaultdict(dict)
-    for file in CATALOG.starter_files():
+    for file in load_catalog(BUILT_IN).starter_files():
         for fact in starter.read(file).facts:
             if isinstance(fact, Observation):
                 values[fact.series][fact.date] = fact.value
@@ -38,9 +40,13 @@ def rates(series, days):
 
 @cache
 def price(area, kind, month):
+    is_board_wide = area == LOWER_MAINLAND or area in MARKETS.boards
+    return (board_price if is_board_wide else reports.price)(area, kind, month)
+
+
+@cache
+def board_price(area, kind, month):
     """A board-wide price follows its board's composite, at the ratio to it that the nearest starter figures have."""
-    if area != LOWER_MAINLAND and area not in MARKETS.boards:
-        return reports.price(area, kind, month)
     composite = _starter_series()[GREATER_VANCOUVER if area == LOWER_MAINLAND else area, "composite"]
     own = _starter_series()[area, kind]
     ratios = dict(zip(own, np.array(list(own.values())) / _interpolate(composite, own), strict=True))

@@ -17,6 +17,10 @@ CENSUS_API, CENSUS_BULK = "api.statcan.gc.ca", "www12.statcan.gc.ca"
 ASKING_RENTS_ZIP = "https://www150.statcan.gc.ca/n1/tbl/csv/46100092-eng.zip"
 SUPPRESSED_FSA = "V7Y"
 """It is nearly empty, and its income is suppressed."""
+# These are Toronto's, Calgary's and Victoria's.
+_RENTS_OF_OTHER_CITIES = ("v3823103", "v3823082", "v3823106")
+_OTHER_METROPOLITAN_AREAS = ("2021S0503535", "2021S0503825", "2021S0503935")
+_OTHER_MUNICIPALITIES = ("2021A00053520005", "2021A00054806016")
 
 
 def serve(mirror, monthly, last, census_delay=0):
@@ -29,8 +33,9 @@ def serve(mirror, monthly, last, census_delay=0):
         series.EMPLOYMENT: documents.points(dict.fromkeys(monthly, 18_000), 3),
         AVERAGE_RENT: documents.points(dict.fromkeys(years, 2_000)),
         AVERAGE_RENT_ABBOTSFORD: documents.points(dict.fromkeys(years, 1_500)),
+        **{vector: documents.points(dict.fromkeys(years, 1_800)) for vector in _RENTS_OF_OTHER_CITIES},
     }
-    incomes = {year: 2_000 * (year - 1970) for year in range(2004, last.year - 1)}
+    incomes = {year: 2_000 * (year - 1970) for year in range(2000, last.year - 1)}
     rents = {quarter: 3_000 for quarter in quarterly if quarter.year >= 2019}
 
     def by_vector(handler):
@@ -45,7 +50,7 @@ def serve(mirror, monthly, last, census_delay=0):
 
     def by_coordinate(handler):
         if handler.payload[0]["productId"] != 46100092:
-            return handler.answer(documents.income_reply(incomes))
+            return handler.answer(documents.income_reply(incomes, handler.payload[0]["coordinate"]))
         coordinate = handler.payload[0]["coordinate"]
         values = rents if coordinate == documents.asking_rent_series({})["coordinate"] else dict.fromkeys(rents, 500)
         return handler.answer(documents.wds(documents.asking_rent_series(values, coordinate)))
@@ -94,7 +99,10 @@ def census_fsas():
 def _census_places(flow):
     if flow == "DF_FSA":
         return {f"2021A0011{fsa}": own for fsa, own in census_fsas().items()}
-    places = {"DF_CMACA": [CMA_ID], "DF_CSD": MUNICIPALITY_IDS.values()}.get(flow, ())
+    places = {
+        "DF_CMACA": [CMA_ID, *_OTHER_METROPOLITAN_AREAS],
+        "DF_CSD": [*MUNICIPALITY_IDS.values(), *_OTHER_MUNICIPALITIES],
+    }.get(flow, ())
     return {place: documents.place_figures(90_000 + 500 * at) for at, place in enumerate(places)}
 
 

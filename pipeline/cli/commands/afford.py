@@ -1,5 +1,6 @@
 """The `vsi afford` command."""
 
+import logging
 from dataclasses import asdict
 from typing import Annotated
 
@@ -10,10 +11,12 @@ from pipeline.cli.terminal import Format, print_csv, print_json, print_lines
 from pipeline.model.errors import UsageError, VsiError
 from pipeline.model.scenarios import DEFAULT_SCENARIO, INCOME_BOUNDS, MONTHLY_STRATA_BOUNDS, SAVINGS_BOUNDS
 from pipeline.model.series import Bounds
-from pipeline.publish.selection import ALL, VsiSelection
+from pipeline.publish.selection import ALL, VsiSelection, boards_in_scenario, require_scenario_applies
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
+
+log = logging.getLogger(__name__)
 
 
 def afford(
@@ -26,7 +29,7 @@ def afford(
     first_time_buyer: options.FirstTimeBuyerOption = None,
     board: options.BoardOption = None,
     type: Annotated[
-        str, text_option("KIND", "The property type: composite, detached, townhouse, apartment or all (the default).")
+        str, text_option("KIND", "A property type such as detached or apartment, or all (the default).")
     ] = ALL,
     strata: options.StrataOption = None,
     scenario: options.ScenarioOption = None,
@@ -65,6 +68,7 @@ def afford(
 
     household = Household(yearly_income, total_savings, assumptions.first_time_buyer)
     assumed_board = selection.boards[0]
+    require_scenario_applies(scenario_name, markets, assumed_board)
     assumed_type = latest_prices.ASSUMED_TYPE if selection.property_type == ALL else selection.property_type
     with open_snapshot(data_dir, settings, as_of=as_of_day, indices=()) as warehouse:
         homes = latest_prices.latest_homes(warehouse, markets, assumptions.price_basis, selection.where())
@@ -73,6 +77,10 @@ def afford(
             raise VsiError(f"No matching home has a price. {next_step}.")
         terms = latest_prices.CurrentTerms(warehouse, markets, assumptions, as_of_day, strata_monthly)
         highest = terms.highest_price(household, assumed_board, assumed_type)
+        for other in selection.boards:
+            if other not in boards_in_scenario(scenario_name, markets) or not terms.knows_closing_taxes(other):
+                log.warning("%s is left out, because the scenario or its closing taxes do not cover it.", other)
+                homes = [home for home in homes if home.board != other]
         row_by_home = {home: terms.assess(household, home) for home in homes}
         inputs = terms.citations(homes)
 
@@ -97,7 +105,7 @@ def afford(
         print_csv([*can_buy, *nearest_misses])
     else:
         purchase_tables.print_highest_price(household, highest, terms)
-        purchase_tables.print_homes(distinct_rows, verbose)
+        purchase_tables.print_homes(distinct_rows, terms.day, verbose)
         purchase_tables.print_assumptions(household, highest, terms)
         if verbose:
             print_citations(inputs)

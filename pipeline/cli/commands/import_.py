@@ -47,7 +47,7 @@ def import_(
 
     Files are recognized by their content. It reads the boards' reports; the Bank of Canada's JSON and CSV;
     Statistics Canada's API responses, tables, rents, census profiles and postal area boundaries; BC's Schedule
-    702; CREA's workbook; and the BIS's CSV.
+    702; Alberta's tax workbooks; CREA's workbook; and the BIS's CSV.
 
     It also reads your own tables, as CSV, TSV, xlsx or JSON. They can hold records of postal areas, or prices with
     the columns board, month, area, property_type and benchmark_price. An extension can add other kinds of file.
@@ -132,6 +132,8 @@ def _print_results(results: Sequence["Imported"]) -> None:
             "  " + "; ".join(_describe_contents(result)),
             f"  already archived, {retrieval}" if result.was_archived else f"  {retrieval}",
         )
+        if sheets := [sheet for sheet in result.summary.get("sheets", ()) if sheet]:
+            print_lines(f"  Sheets used: {', '.join(sheets)}. The others are for no market that is on.")
         for warning in result.warnings:
             log.warning("%s: %s", keep_together(result.path), warning)
 

@@ -21,7 +21,10 @@ def report(
     as_of: options.AsOfOption = None,
     include_crea: options.IncludeCreaOption = False,
 ) -> None:
-    """Write the report, an HTML page that works offline."""
+    """Write the report, an HTML page that works offline.
+
+    With several markets, each other market's report is written beside it.
+    """
     from pipeline.outputs.report import write_report
 
     data_dir = DataDirectory.at()
@@ -30,5 +33,4 @@ def report(
         raise UsageError(f"{target} is not a file. Give a name such as {target / 'report.html'}.")
     settings = load_settings(data_dir.settings)
     settings = settings.model_copy(update={"include_crea": settings.include_crea or include_crea})
-    write_report(data_dir, settings, target, parsing.parse_day("--as-of", as_of))
-    print_lines(keep_together(target))
+    print_lines(*map(keep_together, write_report(data_dir, settings, target, parsing.parse_day("--as-of", as_of))))

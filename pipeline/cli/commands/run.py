@@ -14,6 +14,7 @@ from pipeline.cli.layout import keep_together
 from pipeline.cli.terminal import print_lines
 from pipeline.model import periods
 from pipeline.model.errors import SourcesFailedError, UsageError
+from pipeline.model.markets import Markets
 from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
@@ -56,7 +57,7 @@ def run(
         with open_snapshot(data_dir, settings) as warehouse:
             if attempts:
                 print_downloads(warehouse, settings.catalog, attempts, started_at)
-            _print_headline(warehouse, list(settings.catalog.markets.default.boards))
+            _print_headline(warehouse, settings.catalog.markets)
         print_lines("", keep_together(f"Report: {data_dir.report}"))
     raise_most_severe(failures)
 
@@ -84,9 +85,9 @@ def _months_to_run(first: date | None, last: date | None) -> list[date]:
     return periods.months_between(min(first, last), last)
 
 
-def _print_headline(warehouse: Warehouse, boards: list[str]) -> None:
+def _print_headline(warehouse: Warehouse, markets: Markets) -> None:
     """Prints the latest figures. If they all come from the package, it says how to get newer ones."""
-    index_tables.print_summary(warehouse, boards)
+    index_tables.print_summary(warehouse, markets)
     if warehouse.value("SELECT bool_and(origin = 'starter') FROM citations"):
         print_lines(
             "",

@@ -4,6 +4,8 @@ from pipeline.cli import index_tables, options
 from pipeline.cli.index_query import IndexQuery, RankingOptions, VsiOptions, WhatIfOptions
 from pipeline.cli.options import Index
 from pipeline.cli.terminal import Format, print_csv, print_json
+from pipeline.settings import load_settings
+from pipeline.storage.data_directory import DataDirectory
 
 
 def show(
@@ -48,4 +50,5 @@ def show(
         elif output_format == Format.csv:
             print_csv(rows)
         else:
-            index_tables.print_index(warehouse, index, rows, verbose)
+            markets = load_settings(DataDirectory.at().settings).catalog.markets
+            index_tables.print_index(warehouse, markets, index, rows, verbose)

@@ -21,6 +21,7 @@ class PropertyTaxLookup:
         dated = tax_rates.assign(date=[date(year, 1, 1) for year in tax_rates["year"]])
         rates = cited_values(dated, "municipality", "date", "rate_per_1000")
         self._rates = {(rate.item, rate.period.year): rate for rate in rates}
+        self._source_by_retrieval = dict(zip(tax_rates["retrieval_id"], tax_rates["source"], strict=True))
         # Every scenario asks for the same areas and years, so the results are cached.
         self.tax_pct = cache(self._tax_pct)
 
@@ -28,10 +29,12 @@ class PropertyTaxLookup:
         """Returns the tax as a percentage of the price: the median of the area's stored rates, or an assumption."""
         market = self._markets.of(board)
         in_area = market.municipalities_of(board, area)
+        # Another market's province may have a municipality of the same name.
+        other_sources = {other.property_tax.source for other in self._markets} - {market.property_tax.source}
         rates = []
         for municipality in in_area:
             rate = self._latest_rate(municipality, year)
-            if rate is not None:
+            if rate is not None and self._source_by_retrieval[rate.retrieval_id] not in other_sources:
                 rates.append(rate)
         if not rates:
             return self._assumed_tax_pct(market, year)
@@ -62,6 +65,7 @@ class PropertyTaxLookup:
 
     def _assumed_tax_pct(self, market: Market, year: int) -> InputValue:
         note = f"No rate is stored for the area in {year} or the {TAX_CARRY_YEARS} years before"
+        note = market.property_tax.assumed_because or note
         assumed_pct = market.property_tax.assumed_pct
         key = self._lineage.assume(f"tax:assumed:{market.key}:{year}", "tax", {"tax_pct": assumed_pct}, note)
         return InputValue(assumed_pct, "assumed", key, basis="assumed")

@@ -88,7 +88,7 @@ def _table(rows: list[Record]) -> AreaTable:
         cells = _cells(row)
         table_row = AreaRow(
             key=wording.area_key(row),
-            is_whole_board=row["area"] == row["board"],
+            is_whole_board=row["is_combined_area"],
             mark=_mark(row, latest_month),
             texts={key: cell.text for key, cell in cells.items()},
             sort_values={"position": position} | {key: cell.value for key, cell in cells.items()},
@@ -176,9 +176,9 @@ def _bar(row: Record, highest_needed: float) -> dict[str, float]:
 
 
 def _title(rows: list[Record]) -> str:
-    """Says in how many areas the household earns enough. A board's own row is not counted as an area."""
+    """Says in how many areas the household earns enough. A row that is made of other areas is not counted."""
     noun = wording.HOME_TYPES[rows[0]["property_type"]].noun
-    areas = [row for row in rows if row["area"] != row["board"] and row["qualifying_income"] is not None]
+    areas = [row for row in rows if not row["is_combined_area"] and row["qualifying_income"] is not None]
     if len(areas) < 2:
         return f"What it takes to buy a typical {noun}"
     count = sum(1 for row in areas if phrases.does_qualify(row))

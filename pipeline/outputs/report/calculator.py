@@ -10,6 +10,8 @@ import numpy as np
 from pipeline.indices import affordability, lending_rules, purchase, rule_dates, transfer_tax
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import scenarios as limits
+from pipeline.model.closing_taxes import ClosingTax
+from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.markets import Market
 from pipeline.model.periods import month_label
 from pipeline.model.scenarios import Scenario
@@ -27,7 +29,8 @@ def section(
 ) -> dict[str, Any] | None:
     """Returns the scripts' data, and the example's answer for a reader with no scripts.
 
-    It returns None if there is no scenario, or if `as_of` is from before the stress test that the scripts know.
+    It returns None if there is no scenario, if the closing taxes are not known, or if `as_of` is from before the stress
+    test that the scripts know.
     """
     terms_by_scenario = {
         name: CurrentTerms(warehouse, observed.markets, scenario, as_of, observed=observed)
@@ -36,11 +39,11 @@ def section(
     if not terms_by_scenario:
         return None
     first_terms = next(iter(terms_by_scenario.values()))
-    if not _has_fixed_stress_test_floor(first_terms.day):
+    board = next(iter(market.boards.values()))
+    if not _has_fixed_stress_test_floor(first_terms.day) or not first_terms.knows_closing_taxes(board.key):
         return None
 
     bases = {scenario.price_basis for scenario in scenarios.values()}
-    board = next(iter(market.boards.values()))
     in_market = f"list_contains({sql_list(market.boards)}, board)"
     homes_by_basis = {
         basis: latest_prices.latest_homes(warehouse, observed.markets, basis, in_market) for basis in bases
@@ -72,7 +75,6 @@ def _has_fixed_stress_test_floor(day: date) -> bool:
 
 def _rules(market: Market, day: date) -> dict[str, Any]:
     """Returns the figures that are the same in every scenario."""
-    taxes = {board: transfer_tax.figures_in_force(market.closing_tax, day, True) for board in market.boards}
     bounds = {
         "income": limits.INCOME_BOUNDS,
         "savings": limits.SAVINGS_BOUNDS,
@@ -81,7 +83,10 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
     }
     return {
         "lendingRules": lending_rules.figures_in_force(day),
-        "transferTax": taxes,
+        "closingTaxes": [transfer_tax.figures_in_force(tax, day, True) for tax in _all_taxes(market)],
+        "closingTaxName": market.closing_tax_name,
+        "boardWideNote": market.board_wide_note,
+        "typesWithoutFee": TYPES_WITHOUT_FEE,
         "debtServiceLimit": affordability.DEBT_SERVICE_LIMIT,
         "yearlyHeatingCost": affordability.YEARLY_HEATING_COST,
         "slightlyMoreIncome": purchase.SLIGHTLY_MORE_INCOME,
@@ -91,9 +96,17 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
     }
 
 
+def _all_taxes(market: Market) -> list[ClosingTax]:
+    return [tax for tax in (market.closing_tax, *market.local_closing_taxes) if tax]
+
+
+def _tax_positions(terms: CurrentTerms, board: str, area: str) -> list[int]:
+    """Returns the position of each of an area's closing taxes among those of its market."""
+    market = terms.markets.of(board)
+    return [_all_taxes(market).index(tax) for tax in market.closing_taxes_of(board, area)]
+
+
 def _scenario_data(terms: CurrentTerms, homes: list[Home], assumed_board: str) -> Record:
-    areas = {(home.board, home.area) for home in homes}
-    tax_pct_by_area = {area: terms.property_tax(*area).value for area in areas}
     return {
         "years": terms.scenario.years,
         "strataPct": terms.scenario.strata_pct,
@@ -104,19 +117,21 @@ def _scenario_data(terms: CurrentTerms, homes: list[Home], assumed_board: str) -
             "board": assumed_board,
             "type": ASSUMED_TYPE,
             "taxPct": terms.property_tax(assumed_board, assumed_board).value,
+            "closingTaxes": _tax_positions(terms, assumed_board, assumed_board),
         },
-        "homes": [_home(home, tax_pct_by_area[home.board, home.area]) for home in homes],
+        "homes": [_home(home, terms) for home in homes],
     }
 
 
-def _home(home: Home, tax_pct: float) -> Record:
+def _home(home: Home, terms: CurrentTerms) -> Record:
     return {
         "board": home.board,
         "name": home.area_name,
         "type": home.property_type,
         "month": wording.month_number(home.month),
         "price": home.benchmark_price,
-        "taxPct": tax_pct,
+        "taxPct": terms.property_tax(home.board, home.area).value,
+        "closingTaxes": _tax_positions(terms, home.board, home.area),
         "isOld": home.price_is_old,
         "isWithdrawn": home.withdrawn,
     }

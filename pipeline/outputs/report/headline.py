@@ -68,7 +68,7 @@ def board_cards(warehouse: Warehouse, market: Market) -> list[Card]:
             explanation=explanation,
             estimates=f"{_rate_in_use(latest)} {_short_estimates(latest)}".strip(),
             against_history=wording.against_history(latest, explanation["long_run"]),
-            time_to_save=wording.time_to_save(latest["months_to_save"]),
+            time_to_save="" if latest["cash_needed"] is None else wording.time_to_save(latest["months_to_save"]),
             no_income_reason=_no_income_reason(latest),
         )
         cards.append(card)
@@ -108,6 +108,8 @@ def _title(card: Card) -> str:
 def _verdict(row: Record) -> str | None:
     if row["qualifying_income"] is None:
         return None
+    if phrases.does_qualify(row) and row["cash_needed"] is None:
+        return "It could get the mortgage, if it had the down payment and the closing costs."
     if phrases.does_qualify(row):
         return f"It could get the mortgage, if it had {rough_dollars(row['cash_needed'])} in cash."
     return "That is too little to get the mortgage."

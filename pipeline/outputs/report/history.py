@@ -58,7 +58,7 @@ def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None)
     rows = warehouse.records(
         f"""WITH series AS (
             SELECT scenario, board, area, property_type, max(month) AS month, count(*) AS month_count,
-                min(fixed_from) AS fixed_from
+                min(fixed_from) AS fixed_from, count(linked_price) < count(*) AS is_cut_off
             FROM derived.vsi GROUP BY ALL
         ), printed AS (
             SELECT board, area, property_type, month, {", ".join(_PRINTED_CHANGES.values())} FROM benchmarks
@@ -73,6 +73,7 @@ def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None)
         board = market.boards[row["board"]]
         row["long_runs"] = long_runs[row["row_id"]]
         row["is_shared_area"] = row["area"] in board.shared_areas
+        row["is_combined_area"] = board.is_combined(row["area"])
         row["publishers"] = wording.publishers(row, board, tax_publisher)
     return rows
 
@@ -91,7 +92,7 @@ def yearly_rows(warehouse: Warehouse, latest: Record) -> list[Record]:
     """Returns the last month of each year in one series, at linked prices, for a reader with no scripts."""
     return warehouse.records(
         """SELECT month, linked_price AS price, linked_vsi AS vsi, 100 * 100 / linked_vsi AS cost_share_pct
-        FROM derived.vsi WHERE scenario = ? AND area = ? AND property_type = 'composite'
+        FROM derived.vsi WHERE scenario = ? AND area = ? AND property_type = 'composite' AND linked_price > 0
         QUALIFY month = max(month) OVER (PARTITION BY year(month)) ORDER BY month DESC""",
         [latest["scenario"], latest["area"]],
     )
@@ -142,10 +143,7 @@ def script_data(
         "columns": store.columns,
         "activity": _activity(warehouse, market, rows),
         "latestMonth": max((wording.month_number(row["month"]) for row in rows), default=None),
-        "firstProjectedYear": warehouse.value(
-            "SELECT min(year(month)) FROM main.vsi WHERE income_status = 'projected' AND list_contains(?, board)",
-            [list(market.boards)],
-        ),
+        "firstProjectedYear": phrases.first_projected_year(warehouse, [market.income_series]),
         "scales": _SCALES,
         "missing": _MISSING,
         "notes": list(_MONTH_NOTES),
@@ -235,6 +233,7 @@ def _describe_series(row: Record) -> dict[str, Any]:
         "publishers": row["publishers"],
         "isIncomeAssumed": row["income_status"] == "assumed",
         "printedChanges": changes,
+        "isCutOff": row["is_cut_off"],
         "fixedFrom": wording.month_number(row["fixed_from"]) if row["fixed_from"] else None,
         "againstHistory": wording.against_history(row, row["long_runs"]),
         "facts": _facts(row),
@@ -243,13 +242,12 @@ def _describe_series(row: Record) -> dict[str, Any]:
 
 def _facts(row: Record) -> str:
     """Returns a few sentences with the latest month's figures that the chart does not draw."""
-    cash = rough_dollars(row["cash_needed"])
-    sentences = [
-        f"The board’s price was {dollars(row['benchmark_price'])}.",
-        f"A buyer needed {cash} in cash.",
-        f"The down payment and the {'closing costs' if row['closing_costs'] > row['transfer_tax'] else 'transfer tax'} "
-        f"take {wording.time_to_save(row['months_to_save'])} to save.",
-    ]
+    sentences = [f"The board’s price was {dollars(row['benchmark_price'])}."]
+    if row["cash_needed"] is not None:
+        sentences += [
+            f"A buyer needed {rough_dollars(row['cash_needed'])} in cash.",
+            f"The down payment and the closing costs take {wording.time_to_save(row['months_to_save'])} to save.",
+        ]
     if row["affordable_price"]:
         sentences.append(f"The income was enough for a price of {rough_dollars(row['affordable_price'])}.")
     if row["rent_monthly"]:

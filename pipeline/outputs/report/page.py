@@ -3,16 +3,21 @@
 from datetime import date
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 import jinja2
 
 from pipeline.indices import affordability, buyer
+from pipeline.indices.vsi_inputs import ObservedInputs
+from pipeline.markets.lower_mainland import LOWER_MAINLAND
+from pipeline.model.markets import Market, Markets
 from pipeline.model.periods import month_label
 from pipeline.outputs import credits, formatting
 from pipeline.outputs.provenance import by_document
 from pipeline.outputs.report import (
     areas,
     calculator,
+    cities,
     headline,
     history,
     month,
@@ -26,39 +31,82 @@ from pipeline.publish.snapshot import open_snapshot
 from pipeline.settings import Settings
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.files import write_text
+from pipeline.storage.warehouse import Warehouse
 
 
-def write_report(data_dir: DataDirectory, settings: Settings, target: Path, as_of: date | None = None) -> None:
-    """Writes the report to `target`. With `as_of`, it uses only the data retrieved by the end of that day."""
-    catalog = settings.catalog
-    market = catalog.markets.default
+def write_report(data_dir: DataDirectory, settings: Settings, target: Path, as_of: date | None = None) -> list[Path]:
+    """Writes the first market's report to `target` and each other's beside it, and returns their paths.
+
+    With `as_of`, it uses only the data retrieved by the end of that day. Another market with no figures gets no report.
+    """
+    markets = settings.catalog.markets
     with open_snapshot(data_dir, settings, as_of=as_of, include_crea=settings.include_crea) as warehouse:
         # These views are slow, and most sections read them. A temporary table hides the view of the same name.
-        for view in ("benchmarks", "restated_benchmarks"):
+        for view in ("benchmarks", "restated_benchmarks", "market_activity"):
             warehouse.execute(f"CREATE TEMP TABLE {view} AS FROM {view}")
-        observed = observed_inputs(warehouse, catalog.markets)
-        latest_rows = history.latest_rows(warehouse, market, credits.tax_publisher(catalog, market))
-        scenarios_with_rows = {row["scenario"] for row in latest_rows}
-        scenarios = {name: terms for name, terms in settings.all_scenarios.items() if name in scenarios_with_rows}
-        cards = headline.board_cards(warehouse, market)
-        page = _load_template().render(
-            as_of=as_of,
-            places=formatting.join_words(credits.places_covered([market])),
-            data_credit=credits.data_credit(catalog, [market]),
-            scenarios=list(scenarios),
-            cards=cards,
-            headline=headline.summarize(warehouse, cards[0]) if cards else None,
-            months=month.section(warehouse, market, cards),
-            calculator=calculator.section(warehouse, market, scenarios, as_of, observed),
-            area_choices=history.area_choices(latest_rows, market),
-            history=history.script_data(warehouse, market, latest_rows, observed),
-            yearly_rows=history.yearly_rows(warehouse, cards[0].row) if cards else [],
-            area_tables=areas.tables(latest_rows, list(scenarios)),
-            datasets=neighbourhoods.datasets(warehouse),
-            national=national.section(warehouse),
-            sources=sources.section(warehouse, catalog, market, cards),
-        )
-    write_text(target, page)
+        observed = observed_inputs(warehouse, markets)
+        with_figures = {markets.of(board).key for board in warehouse.column("SELECT DISTINCT board FROM main.vsi")}
+        paths = report_paths(markets, target)
+        files = {key: path for key, path in paths.items() if key in with_figures or path == target}
+        links = {
+            market.key: cities.Link(market.name, quote(files[market.key].name))
+            for market in markets
+            if market.key in files
+        }
+        for market in markets:
+            if market.key in files:
+                write_text(files[market.key], _render(warehouse, settings, market, observed, links, as_of))
+    return list(files.values())
+
+
+def report_paths(markets: Markets, target: Path) -> dict[str, Path]:
+    """Returns the path that each market's report would have, by the market's key."""
+    return {market.key: target if market is markets.default else path_beside(target, market.key) for market in markets}
+
+
+def path_beside(target: Path, market: str) -> Path:
+    return target.with_stem(f"{target.stem}-{market}")
+
+
+def _render(
+    warehouse: Warehouse,
+    settings: Settings,
+    market: Market,
+    observed: ObservedInputs,
+    links: dict[str, cities.Link],
+    as_of: date | None,
+) -> str:
+    catalog = settings.catalog
+    latest_rows = history.latest_rows(warehouse, market, credits.tax_publisher(catalog, market))
+    scenarios_with_rows = {row["scenario"] for row in latest_rows}
+    scenarios = {name: terms for name, terms in settings.all_scenarios.items() if name in scenarios_with_rows}
+    types = {name for board in market.boards.values() for name in board.home_types} | {
+        row["property_type"] for row in latest_rows
+    }
+    cards = headline.board_cards(warehouse, market)
+    has_postal_areas = market.key == LOWER_MAINLAND
+    return _load_template().render(
+        as_of=as_of,
+        market=market,
+        links=links,
+        home_types={name: home for name, home in wording.HOME_TYPES.items() if name in types},
+        places=formatting.join_words(credits.places_covered([market])),
+        data_credit=credits.data_credit(catalog, [market]),
+        scenarios=list(scenarios),
+        cards=cards,
+        headline=headline.summarize(warehouse, cards[0]) if cards else None,
+        months=month.section(warehouse, market, cards),
+        calculator=calculator.section(warehouse, market, scenarios, as_of, observed),
+        area_choices=history.area_choices(latest_rows, market),
+        history=history.script_data(warehouse, market, latest_rows, observed),
+        yearly_rows=history.yearly_rows(warehouse, cards[0].row) if cards else [],
+        area_tables=areas.tables(latest_rows, list(scenarios)),
+        has_postal_areas=has_postal_areas,
+        datasets=neighbourhoods.datasets(warehouse) if has_postal_areas else [],
+        cities=cities.section(warehouse, catalog.markets, links),
+        national=national.section(warehouse),
+        sources=sources.section(warehouse, catalog, market, cards),
+    )
 
 
 @cache
@@ -87,7 +135,6 @@ def _load_template() -> jinja2.Template:
     }
     environment.globals |= {
         "credits": credits,
-        "home_types": wording.HOME_TYPES,
         "bands": affordability.BANDS,
         "lender_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT,
         "lender_vsi": affordability.LENDER_VSI,

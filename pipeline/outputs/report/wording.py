@@ -23,6 +23,7 @@ HOME_TYPES = {
     "composite": HomeType("All home types", "home"),
     "apartment": HomeType("Apartment", "apartment"),
     "townhouse": HomeType("Townhouse", "townhouse"),
+    "semi-detached": HomeType("Semi-detached house", "semi-detached house"),
     "detached": HomeType("Detached house", "detached house"),
 }
 

@@ -109,7 +109,7 @@ def _place_downloads(markets: Markets, today: date) -> list[DownloadSpec]:
     url_finders = {}
     for market in markets:
         url_finders[market.census_geography] = api.url_finder("DF_CMACA", [market.census.census_id], MEASURES)
-        municipality_ids = [municipality.census_id for municipality in market.municipalities.values()]
+        municipality_ids = [place.census_id for place in market.municipalities.values() if place.census_id]
         if municipality_ids:
             url_finders[_municipalities_subject(market)] = api.url_finder("DF_CSD", municipality_ids, MEASURES)
     downloads = []

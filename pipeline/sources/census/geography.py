@@ -28,7 +28,7 @@ def names_by_id(markets: Markets) -> dict[str, str]:
     for market in markets:
         names[market.census.census_id] = market.census_geography
         names[market.province.census_id] = market.province.name
-        names |= {municipality.census_id: name for name, municipality in market.municipalities.items()}
+        names |= {place.census_id: name for name, place in market.municipalities.items() if place.census_id}
     return names
 
 

@@ -110,7 +110,7 @@ def test_the_long_run_is_based_on_the_linked_prices_of_the_same_series(starter_d
 
 def test_a_run_prints_the_same_headline_as_vsi_show(starter_data_dir, vsi, capsys):
     with open_published(starter_data_dir) as warehouse:
-        print_summary(warehouse, list(MARKETS.boards))
+        print_summary(warehouse, MARKETS)
     headline = capsys.readouterr().out.splitlines()
     assert headline[:-1] == vsi("show").out.splitlines()[:-1]
 

@@ -128,3 +128,14 @@ def test_published_payments_match_to_the_cent_and_incomes_within_fifty_dollars()
             property_tax = 4_000
             qualifying_income = (12 * payment + property_tax + YEARLY_HEATING_COST) / DEBT_SERVICE_LIMIT
             assert qualifying_income == pytest.approx(float(row["published"]), abs=50)
+
+
+@needs_real_files
+def test_ratehubs_incomes_for_each_city_match_on_its_assumptions():
+    rows = records("expected/ratehub_by_city.csv")
+    assert {"Toronto", "Calgary"} <= {row["city"] for row in rows}
+    for row in rows:
+        price = float(row["price"])
+        terms = {"down_payment_pct": 10, "tax_pct": 100 * 4_000 / price, "strata_pct": 0}
+        ours = compute_vsi(price, float(row["rate_pct"]), 90_000, on=date.fromisoformat(f"{row['month']}-28"), **terms)
+        assert ours.qualifying_income == pytest.approx(float(row["income_required"]), rel=0.002)

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from pipeline.indices.affordability import MortgageTerms, Rates, assess
 from pipeline.indices.purchase import Household, PurchaseTerms, best_purchase, highest_price, limited_by
+from pipeline.indices.transfer_tax import amount_due
+from tests.support import cities
 from tests.support.catalog import MARKET
 
 TERMS = PurchaseTerms(
@@ -21,7 +23,7 @@ TERMS = PurchaseTerms(
     tax_pct=0.35,
     strata_pct=0.4,
     strata_monthly=None,
-    transfer_tax=MARKET.closing_tax,
+    closing_taxes=(MARKET.closing_tax,),
 )
 # The monthly payment on each dollar of a 25-year loan, at the two rates and at their stress-test rates.
 AT_4_15 = 0.005341833
@@ -147,6 +149,17 @@ ANY_TERMS = st.builds(
     insured_rate_pct=RATES | st.none(),
     strata_monthly=st.sampled_from([None, 0, 450]),
 )
+TERMS_IN_OTHER_CITIES = st.builds(
+    replace,
+    ANY_TERMS,
+    day=st.dates(date(2019, 1, 1), date(2026, 12, 31)),
+    closing_taxes=st.sampled_from(
+        [
+            cities.CATALOG.markets.of(board).closing_taxes_of(board, area)
+            for board, area in [("toronto", "ajax"), ("toronto", "toronto-c01"), ("calgary", "west")]
+        ]
+    ),
+)
 HOUSEHOLDS = st.builds(
     Household, st.integers(20_000, 400_000) | st.just(0), st.integers(5_000, 700_000), first_time_buyer=st.booleans()
 )
@@ -166,8 +179,8 @@ def test_more_income_more_savings_or_a_lower_price_never_turns_a_yes_into_a_no(t
         assert best_purchase(terms, household, price - step).can_buy
 
 
-@settings(max_examples=25)
-@given(ANY_TERMS, HOUSEHOLDS, st.sampled_from(STEPS))
+@settings(max_examples=50)
+@given(ANY_TERMS | TERMS_IN_OTHER_CITIES, HOUSEHOLDS, st.sampled_from(STEPS))
 def test_the_highest_price_passes_no_higher_one_does_and_it_rises_with_income_and_savings(terms, household, step):
     highest = highest_price(terms, household)
     price = highest.price if highest else 9_999
@@ -197,3 +210,13 @@ def test_a_purchase_is_allowed_and_needs_the_same_income_as_a_row_of_the_vsi(ter
     row = assess(mortgage, price, purchase.down_payment_pct, income=1)
     assert row["purchase_allowed"]
     assert row["qualifying_income"] == pytest.approx(purchase.qualifying_income)
+
+
+@given(TERMS_IN_OTHER_CITIES, HOUSEHOLDS, PRICES)
+def test_taxes_that_depend_on_the_loan_never_take_the_cash_needed_over_the_savings(terms, household, price):
+    purchase = best_purchase(terms, household, price)
+    day = np.datetime64(terms.day)
+    bought = (day, price, household.first_time_buyer, purchase.loan, purchase.insurance_premium)
+    assert purchase.transfer_tax == pytest.approx(sum(amount_due(tax, *bought) for tax in terms.closing_taxes))
+    assert purchase.cash_needed >= purchase.down_payment + purchase.transfer_tax - 0.01
+    assert not purchase.can_buy or purchase.cash_needed <= household.savings + 0.01

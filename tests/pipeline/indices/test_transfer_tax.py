@@ -1,4 +1,4 @@
-"""The property transfer tax."""
+"""The taxes and fees that are paid on closing."""
 
 from datetime import date
 
@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from pipeline.indices import transfer_tax
-from pipeline.model.markets import ClosingTax, FirstTimeExemption
+from pipeline.model.closing_taxes import ClosingTax, FirstTimeExemption
+from tests.support import cities
 from tests.support.catalog import MARKET
 from tests.support.shared import needs_real_files, records
 
 BC_RULES = MARKET.closing_tax
+ONTARIO, CITY_OF_TORONTO = cities.CATALOG.markets.of("toronto").closing_taxes_of("toronto", "toronto-c01")
+ALBERTA = cities.CATALOG.markets.of("calgary").closing_tax
 
 
 @pytest.mark.parametrize(
@@ -55,3 +58,48 @@ def test_the_tax_matches_the_published_examples():
         published = float(example["tax_payable"].replace("2% of 200000", "4000"))
         tax = transfer_tax.amount_due(BC_RULES, day, float(example["price"]), example["first_time"] == "yes")
         assert tax == pytest.approx(published, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("rules", "day", "price", "first_time_buyer", "loan", "premium", "expected"),
+    [
+        (ONTARIO, "2016-12-31", 550_000, True, 0, 0, 5_475),
+        (ONTARIO, "2017-01-01", 550_000, True, 0, 0, 3_475),
+        (ONTARIO, "2017-01-01", 300_000, True, 291_200, 6_200, 496),  # The rebate does not touch the premium's tax.
+        (CITY_OF_TORONTO, "2008-01-31", 400_000, False, 0, 0, 0),
+        (CITY_OF_TORONTO, "2026-03-31", 4_000_000, False, 0, 0, 96_475),
+        (CITY_OF_TORONTO, "2026-04-01", 4_000_000, False, 0, 0, 105_475),
+        (ALBERTA, "2024-10-20", 450_001, True, 0, 0, 505),
+        (ALBERTA, "2018-12-31", 450_000, False, 405_000, 0, np.nan),
+    ],
+)
+def test_ontarios_and_albertas_rules(rules, day, price, first_time_buyer, loan, premium, expected):
+    tax = transfer_tax.amount_due(rules, np.datetime64(day), price, first_time_buyer, loan, premium)
+    assert tax == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(("area", "count"), [("toronto", 1), ("ajax", 1), ("city-of-toronto", 2), ("toronto-e11", 2)])
+def test_only_the_city_of_toronto_and_its_districts_pay_its_tax(area, count):
+    assert len(cities.CATALOG.markets.of("toronto").closing_taxes_of("toronto", area)) == count
+
+
+@needs_real_files
+def test_ontarios_and_albertas_taxes_match_the_published_examples():
+    rules_by_place = {
+        "Ontario": [ONTARIO],
+        "Ontario + Toronto": [ONTARIO, CITY_OF_TORONTO],
+        "Toronto alone": [CITY_OF_TORONTO],
+        "Alberta": [ALBERTA],
+        "Alberta, transfer only": [ALBERTA],
+    }
+    *examples, premium_example = records("expected/closing_taxes_ontario_alberta.csv")
+    assert len(examples) == 9
+    for row in examples:
+        day = np.datetime64(row["rules_of"] if "-" in row["rules_of"] else f"{row['rules_of']}-07-01")
+        purchase = (day, float(row["price"]), row["first_time"] == "yes", float(row["loan"] or 0))
+        taxes = [transfer_tax.amount_due(rules, *purchase) for rules in rules_by_place[row["place"]]]
+        assert sum(taxes) == pytest.approx(float(row["published"])), row
+    tax = transfer_tax.amount_due(
+        ONTARIO, np.datetime64("2026-01-01"), 0, False, premium=float(premium_example["price"])
+    )
+    assert tax == float(premium_example["published"])

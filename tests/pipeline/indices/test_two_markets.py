@@ -27,6 +27,7 @@ LAKES = Market.model_validate(
     {
         "key": "lakes",
         "name": "Lakes",
+        "time_zone": "America/Toronto",
         "province": {"name": "Lake Province", "census_id": "2016A000299"},
         "census": {"year": 2016, "census_id": "2016S0503999", "median_income": 60_000},
         "metropolitan_areas": [{"name": "Lakes", "income_coordinate": "99.9", "average_rent_vector": "v1"}],
@@ -83,7 +84,7 @@ def observed_inputs(lakes_observations=(*LAKES_INCOMES, *LAKES_RENTS), lakes_cen
         *lakes_census,
     ]
     census = pd.DataFrame(census_rows, columns=["census_year", "geography", "measure", "value"])
-    tax_rates = pd.DataFrame(columns=["year", "municipality", "rate_per_1000"])
+    tax_rates = pd.DataFrame(columns=["year", "municipality", "rate_per_1000", "source"])
     source = {"retrieval_id": "made-up", "place": "row 1"}
     return ObservedInputs(
         markets,

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.usefixtures("empty_data_dir", "published_without_dagste
 
 VALUES = "SELECT value FROM observations WHERE series = 'vacancies'"
 LAKES = """name = "Lakes"
+time_zone = "America/Toronto"
 closing_tax = "british-columbia"
 province = { name = "Lake Province", census_id = "2021A000299" }
 census = { year = 2021, census_id = "2021S0503999", median_income = 60_000 }

@@ -3,22 +3,23 @@
 import csv
 import random
 import shutil
-from contextlib import contextmanager
 from dataclasses import asdict
 from urllib.parse import urlencode
+from xml.etree import ElementTree
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from pipeline.indices.purchase import Household
-from pipeline.outputs.formatting import dollars, number, percent, price_limit, rough_dollars
+from pipeline.outputs.formatting import dollars, number, percent, rough_dollars
 from pipeline.outputs.report import write_report
 from pipeline.publish.latest_prices import CurrentTerms, distinct_homes, latest_homes, nearest_misses, within_reach
 from pipeline.publish.snapshot import open_published
 from pipeline.settings import load_settings
 from pipeline.storage.data_directory import DataDirectory
 from tests.support import documents
-from tests.support.browser import needs_browser, new_page, open_browser
+from tests.support.browser import needs_browser
+from tests.support.calculator import CALCULATE, assert_calculator_shows, assert_equals_vsi_afford
 from tests.support.catalog import MARKETS
 from tests.support.stored import configure, query, store
 
@@ -35,34 +36,8 @@ years = 35
 first_time_buyer = true
 """
 MEASURES = ["share", "vsi", "needed", "price", "qualifying_index", "households"]
-HOME_NOUNS = {"apartment": "apartment", "townhouse": "townhouse", "detached": "detached house"}
 
-# Types each household into the calculator, and returns what the calculator showed for each.
-# The page is hidden meanwhile, because laying it out is slow and does not change its text.
-CALCULATE = """households => {
-    const control = name => document.querySelector(`[name=${name}]`);
-    const announce = name => control(name).dispatchEvent(new Event("input", { bubbles: true }));
-    const set = (name, property, value) => {
-        if (control(name)[property] === value) return;
-        control(name)[property] = value;
-        announce(name);
-    };
-    document.body.hidden = true;
-    const shown = households.map(({ scenario = "posted", first = false, ...typed }) => {
-        set("scenario", "value", scenario);
-        set("first", "checked", first);
-        for (const [name, value] of Object.entries(typed)) control(name).value = value;
-        announce("income");
-        const rows = [...document.querySelectorAll("#homes-table tbody tr")];
-        return {
-            answer: document.querySelector("#answer").textContent,
-            table: rows.map(row => [...row.cells].map(cell => cell.textContent).join("|")).join("\\n"),
-            dots: document.querySelectorAll(".dot-plot > svg .within").length,
-        };
-    });
-    document.body.hidden = false;
-    return shown;
-}"""
+
 GO_TO = """address => {
     history.replaceState(null, "", address);
     dispatchEvent(new HashChangeEvent("hashchange"));
@@ -97,41 +72,6 @@ def site(tmp_path_factory, starter_template):
     store(data_dir, documents.boundaries(), documents.prices(*prices))
     write_report(data_dir, load_settings(data_dir.settings), data_dir.report)
     return data_dir
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with open_browser() as opened_browser:
-        yield opened_browser
-
-
-@pytest.fixture
-def open_report(browser, site):
-    """Opens the report. The test fails if the page has an error, opens a dialog or loads another URL."""
-
-    @contextmanager
-    def opened(address="", file=site.report, **options):
-        requested_urls = set()
-        problems = []
-
-        def record_console_error(message):
-            if message.type == "error":
-                problems.append(message.text)
-
-        page = new_page(browser, **options)
-        page.on("request", lambda request: requested_urls.add(request.url.partition("#")[0]))
-        page.on("console", record_console_error)
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("dialog", lambda dialog: problems.append(dialog))
-        try:
-            page.goto(file.as_uri() + address)
-            yield page
-        finally:
-            page.close()
-        assert requested_urls == {file.as_uri()}
-        assert problems == []
-
-    return opened
 
 
 def press(page, selector, *keys):
@@ -175,29 +115,6 @@ def test_the_calculator_opens_with_an_example_and_answers_as_you_type(open_repor
         assert page.inner_text("#answer .price") == "$500,000"
         assert "Your savings are the limit." in page.inner_text("#answer")
         assert "example" not in page.inner_text("#household-note")
-
-
-def assert_calculator_shows(shown, choices, highest, can_buy, misses):
-    """Asserts that the page gave these answers for a household. `misses` are only the nearest ones."""
-    answer = shown["answer"]
-    if highest is None:
-        assert "not enough to buy a home" in answer, choices
-    else:
-        assert f"up to{price_limit(highest['price'])}{dollars(highest['monthly_payment'])} a month" in answer, choices
-        assert f"{rough_dollars(highest['cash_needed'])} in cash" in answer, choices
-        assert f"{rough_dollars(highest['closing_costs'])} in closing costs" in answer, choices
-        assert f"Your {highest['limited_by']}" in answer, choices
-
-    table = [line.split("|") for line in shown["table"].splitlines()]
-    amounts = ("benchmark_price", "down_payment", "closing_costs", "qualifying_income", "monthly_payment")
-    expected = [*can_buy, *misses]
-    for cells, home in zip(table[: len(expected)], expected, strict=True):
-        assert cells[0] == f"{home['area_name']} {HOME_NOUNS[home['property_type']]}", choices
-        assert cells[1].startswith("Within reach") == home["can_buy"], choices
-        assert ("more income" in cells[1]) == (home["income_short"] > 0), choices
-        assert ("more cash" in cells[1]) == (home["cash_short"] > 0), choices
-        assert cells[2:7] == [dollars(home[amount]) for amount in amounts], choices
-    assert shown["dots"] == len(can_buy), choices
 
 
 def compare_with_python(page, site, households):
@@ -292,14 +209,8 @@ def test_the_calculator_agrees_around_20_per_cent_down(open_report, site):
 )
 def test_the_calculator_agrees_with_vsi_afford(open_report, site, vsi, monkeypatch, choices):
     monkeypatch.setenv("VSI_HOME", str(site.root))
-    answer = vsi("afford --format json", *(f"--{name} {value}" for name, value in choices.items())).json
-    can_buy = [home for home in answer["can_buy"] if not home["overlaps"]]
-    misses = [home for home in answer["nearest_misses"] if not home["overlaps"]]
     with open_report() as page:
-        (shown,) = page.evaluate(CALCULATE, [choices])
-        assert_calculator_shows(shown, choices, answer["highest_price"], can_buy, misses)
-        count = f"{answer['homes_within_reach'] or 'None'} of {answer['homes_counted']} typical prices"
-        assert page.inner_text("#homes-title").startswith(count)
+        assert_equals_vsi_afford(page, vsi, choices)
 
 
 # The chart over time
@@ -324,7 +235,8 @@ def test_each_measure_shows_the_stored_figure(open_report, site):
         for title in titles.values():
             assert page.inner_text("#history-title").startswith(title)
             page.keyboard.press("ArrowRight")
-        assert "7% more affordable than its 2016-2026 average" in page.inner_text("#history-average")
+        page.check("[name=measure][value=vsi]")
+        assert "9% more affordable than its 2017-2026 average" in page.inner_text("#history-average")
 
 
 def test_the_line_is_continuous_at_linked_prices_and_stops_at_each_break_in_published_ones(open_report, site):
@@ -395,6 +307,31 @@ def test_an_area_with_few_months_shows_its_points_and_the_changes_that_the_board
         page.select_option("[name=area]", "greater-vancouver/bowen-island")
         assert page.inner_text("#history-title") == "There are no figures for this choice"
         assert not page.is_visible("#history .chart")
+
+
+def test_an_adjusted_price_says_so_and_gives_the_published_one(open_report):
+    with open_report("#measure=price") as page:
+        press(page, "#history .chart input", "Home")
+        assert "adjusted" in page.inner_text("#history .tip")
+        assert "$775,300" in page.inner_text("#history .tip")
+
+
+def test_sales_are_a_measure_of_the_chart_and_this_month_sums_them_up(open_report):
+    with open_report("#measure=sales") as page:
+        assert "1,846" in page.inner_text("#history-title")
+        assert download(page, "#history-download")[-1]["sales"].replace(",", "") == "1846"
+        assert "12.6%" in page.inner_text("#month .ratio-scale")
+
+
+@pytest.mark.parametrize("section", ["calculator", "history", "canada"])
+def test_a_chart_is_saved_as_an_svg_with_its_title_and_sources(open_report, section):
+    with open_report() as page, page.expect_download() as started:
+        page.click(f"#{section} >> text=Download SVG")
+        svg = ElementTree.parse(started.value.path()).getroot()
+    title, *texts = (part.text or "" for part in svg.iter() if part.tag.endswith(("title", "text")))
+    assert len(title) > 20
+    assert title in " ".join(texts)
+    assert any(text.startswith("Source") for text in texts)
 
 
 # The address
@@ -500,7 +437,9 @@ def test_text_from_a_file_or_the_address_stays_text(open_report):
 def test_it_fits_the_screen_and_has_no_accessibility_violations(open_report, width, scheme):
     with open_report(width=width, color_scheme=scheme) as page:
         field = page.locator("[name=income]").bounding_box()
-        assert field["y"] + field["height"] < 1_100
+        this_month = page.locator("#month").evaluate("part => part.nextElementSibling.offsetTop - part.offsetTop")
+        assert field["y"] + field["height"] - this_month < 1_100
+        assert this_month < 1_300
         assert page.is_visible("[data-explains=households]") == page.is_visible("[data-column=households]")
 
         # Everything is opened. The rows of a long table are all alike and slow to check, so only ten are kept.

@@ -10,7 +10,7 @@ from pipeline.markets.lower_mainland import LOWER_MAINLAND, MARKET
 from pipeline.markets.lower_mainland.reports.errors import partial_table_error
 from pipeline.markets.lower_mainland.reports.rows import TableRow
 from pipeline.markets.lower_mainland.reports.table import TablePage
-from pipeline.model.home_types import PROPERTY_TYPES
+from pipeline.model.home_types import USUAL_TYPES
 
 Block = list[TableRow]
 BlocksByType = dict[str, Block]
@@ -26,7 +26,7 @@ _MAX_GAP_BETWEEN_ROWS = 1.8
 def is_table_finished(pages: list[TablePage]) -> bool:
     """Returns whether the pages have all four blocks, and the last block reaches the area that the first ends with."""
     blocks = _split_into_blocks(pages)
-    if len(blocks) < len(PROPERTY_TYPES):
+    if len(blocks) < len(USUAL_TYPES):
         return False
     final_area = blocks[0][-1].area
     return any(row.area == final_area for row in blocks[-1])
@@ -45,7 +45,7 @@ def group_by_property_type(pages: list[TablePage]) -> BlocksByType:
             raise partial_table_error(block[0].page, "a block of rows has no property type of its own")
         blocks_by_type[property_type] = block
 
-    missing_types = [property_type for property_type in PROPERTY_TYPES if property_type not in blocks_by_type]
+    missing_types = [property_type for property_type in USUAL_TYPES if property_type not in blocks_by_type]
     if missing_types:
         raise partial_table_error(pages[-1].number, f"the rows for {' and '.join(missing_types)} are missing")
     return blocks_by_type

@@ -1,20 +1,14 @@
 """Reads the news release that opens a board's report: its date, and its sentence about the headline price."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
 
-from pipeline.documents.dates import month_number
-from pipeline.documents.pdf import Line, text_of
 from pipeline.model.facts import BOARD_COMPOSITE_PRICE_BOUNDS
 from pipeline.model.periods import add_months, month_name
+from pipeline.sources.reports.months import MONTH, to_month
 
-# A month's name, in full or shortened. The group captures its first three letters.
-_MONTH = r"(?i)\b(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"
-# "April 2026" or "Apr-2026".
-_MONTH_AND_YEAR = re.compile(_MONTH + r"[\s,-]*(20\d\d)\b")
 # "May 4, 2026" or "Sept. 3rd 2025".
-_FULL_DATE = re.compile(_MONTH + r"\s+(\d{1,2})\s?(?:st|nd|rd|th)?\s?,?\s+(20\d\d)\b")
+_FULL_DATE = re.compile(MONTH + r"\s+(\d{1,2})\s?(?:st|nd|rd|th)?\s?,?\s+(20\d\d)\b")
 
 # The words just before a date say what kind it is: "Updated on ..." or "VANCOUVER, B.C. - ...".
 _CHARACTERS_BEFORE_DATE = 30
@@ -22,9 +16,6 @@ _BEFORE_CORRECTION_DATE = re.compile(r"(?i)(updated?|revised|corrected|correctio
 _BEFORE_RELEASE_DATE = re.compile(r"(?i)(\bB\.?\s?C|release)\W*$")
 # The boards publish in the first days of a month, so a later date is not that of the release.
 _LATEST_RELEASE_DAY = 15
-
-# Reports say that the index is 100 in this month, which does not make it the report's month.
-_INDEX_BASE_MONTH = date(2005, 1, 1)
 
 # "The composite benchmark price for all residential properties in Metro Vancouver is currently $1,098,000."
 _COMPOSITE_PRICE_SENTENCE = re.compile(
@@ -39,15 +30,6 @@ _FALL_IN_NEXT_SENTENCE = re.compile(
 )
 
 
-def months_named(lines: Iterable[Line]) -> set[date]:
-    """Returns the months that the lines name with a year, such as "April 2026", except the index's base month."""
-    months = set()
-    for line in lines:
-        for name, year in _MONTH_AND_YEAR.findall(text_of(line)):
-            months.add(_to_month(name, year))
-    return months - {_INDEX_BASE_MONTH}
-
-
 def month_reported(text: str) -> date | None:
     """Returns the month before the release's date, which is the month that it reports on.
 
@@ -59,7 +41,7 @@ def month_reported(text: str) -> date | None:
     name, day, year = release_date.groups()
     if int(day) > _LATEST_RELEASE_DAY:
         return None
-    return add_months(_to_month(name, year), -1)
+    return add_months(to_month(name, year), -1)
 
 
 def _find_release_date(text: str) -> re.Match[str] | None:
@@ -73,12 +55,6 @@ def _find_release_date(text: str) -> re.Match[str] | None:
             return match
         unmarked_dates.append(match)
     return unmarked_dates[0] if unmarked_dates else None
-
-
-def _to_month(name: str, year: str) -> date:
-    month = month_number(name)
-    assert month, "The patterns in this module match only the names of months."
-    return date(int(year), month, 1)
 
 
 def count_month_mentions(text: str, month: date) -> int:

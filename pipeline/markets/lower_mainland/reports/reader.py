@@ -37,7 +37,7 @@ def read_report(document: Document) -> ParsedDocument | None:
     """Returns the facts in a report, or None if the document is not a report of either board."""
     if document.kind != "pdf":
         return None
-    with open_pdf(document.data) as pages:
+    with open_pdf(document.pdf_data) as pages:
         # Working out the positions of a page's words is slow, so the first pass skips the unlikely pages.
         table = _find_table(pages, skip_unlikely_pages=True) or _find_table(pages, skip_unlikely_pages=False)
         parsed = _read_table(pages, table) if table else _read_release_only(pages)

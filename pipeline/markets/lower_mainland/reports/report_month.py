@@ -13,6 +13,7 @@ from pipeline.markets.lower_mainland.reports.table import TablePage
 from pipeline.model.errors import InvalidDocumentError
 from pipeline.model.periods import add_months, month_label
 from pipeline.sources.reading import TYPE_IT_IN_ADVICE
+from pipeline.sources.reports.months import months_named
 
 # A footer such as "Statistics for April 2026" may give the month. A footnote such as "The index was revised in
 # May 2022" does not. It is told apart by its length, a leading asterisk or its wording.
@@ -28,7 +29,7 @@ def find_report_month(release_page: Page | None, table: list[TablePage], warning
     """
     heading_months = set()
     for page in table:
-        heading_months |= news_release.months_named(page.lines_above)
+        heading_months |= months_named(page.lines_above)
 
     release_month = _month_from_release_date(release_page, heading_months) if release_page else None
     if release_page is None or release_month is None:
@@ -60,7 +61,7 @@ def _footer_months(table: list[TablePage]) -> set[date]:
         for line in page.lines_below:
             if len(line) <= _MAX_FOOTER_WORDS and not _FOOTNOTE.search(text_of(line)):
                 footers.append(line)
-    return news_release.months_named(footers)
+    return months_named(footers)
 
 
 def _only_month(months: set[date], table: list[TablePage]) -> date:

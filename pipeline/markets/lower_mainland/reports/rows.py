@@ -9,8 +9,9 @@ import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from pipeline.documents.pdf import Line, Word, text_of
+from pipeline.documents.pdf import Line, text_of
 from pipeline.markets.lower_mainland import BOTH_BOARDS
+from pipeline.sources.reports.cells import NOT_AVAILABLE, clean_words, parse_number
 
 CELLS_BEFORE_CHANGES = 2
 """The price and the index come before a row's percentage changes."""
@@ -20,13 +21,6 @@ _MIN_CHANGE_CELLS = 3
 _PRICE = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+")
 # An index or a change: "345.2", "-0.6%", or "(0.6%)" for a negative number.
 _FIGURE = re.compile(r"[-+]?\d{1,3}(\.\d{1,2})?%?|\(\d{1,3}\.\d{1,2}%?\)%?")
-# "n/a", a spreadsheet's "#N/A" or "#DIV/0!", or up to three dashes.
-_NOT_AVAILABLE = re.compile(r"(?i)#?n/?a|#DIV/0!|-{1,3}")
-# The hyphens, dashes and minus signs of Unicode.
-_TO_PLAIN_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\u00ad", "-"))
-_LONE_SIGN = re.compile(r" [-$%](?= |$)|^[-$%]")
-# A dash is a minus sign if the gap to the number after it is under this share of the text's height.
-_MAX_GAP_AFTER_MINUS = 0.6
 
 
 @dataclass
@@ -50,14 +44,14 @@ class TableRow:
     def is_complete(self) -> bool:
         """Whether the row has a clean price, index and changes, or else is marked as not available throughout."""
         price_text, *other_texts = (cell.text for cell in self.cells)
-        if _NOT_AVAILABLE.fullmatch(price_text):
-            return all(_NOT_AVAILABLE.fullmatch(text) for text in other_texts)
+        if NOT_AVAILABLE.fullmatch(price_text):
+            return all(NOT_AVAILABLE.fullmatch(text) for text in other_texts)
         if not _PRICE.fullmatch(price_text) or self.change_count < _MIN_CHANGE_CELLS:
             return False
         index_text = other_texts[0]
         if "%" in index_text:
             return False
-        return all(_FIGURE.fullmatch(text) or _NOT_AVAILABLE.fullmatch(text) for text in other_texts)
+        return all(_FIGURE.fullmatch(text) or NOT_AVAILABLE.fullmatch(text) for text in other_texts)
 
     @property
     def has_price_text(self) -> bool:
@@ -82,7 +76,7 @@ class TableRow:
 
     @cached_property
     def _numbers(self) -> list[float | None]:
-        return [_parse_number(cell.text) for cell in self.cells]
+        return [parse_number(cell.text) for cell in self.cells]
 
 
 @lru_cache(maxsize=256)
@@ -99,42 +93,15 @@ def _area_of(label: str) -> str:
 
 def parse_row(page_number: int, line: Line) -> TableRow | None:
     """Splits a line at its first figure into a label and cells. Returns None if it has no figures."""
-    text = text_of(line)
-    words = line if text.isascii() and not _LONE_SIGN.search(text) else _clean_words(line)
+    words = clean_words(line)
     for position, word in enumerate(words):
         if word.text.isalpha() and word.text.lower() != "na":
             continue
         cells = words[position:]
-        starts_figures = re.search(r"\d", word.text) or all(_NOT_AVAILABLE.fullmatch(cell.text) for cell in cells)
+        starts_figures = re.search(r"\d", word.text) or all(NOT_AVAILABLE.fullmatch(cell.text) for cell in cells)
         if not starts_figures:
             continue
         if word.text == "-" and len(cells) == 1:
             return None  # A single dash at the end of a line is punctuation, not a missing figure.
         return TableRow(page_number, word.y, label=text_of(words[:position]), cells=cells)
     return None
-
-
-def _clean_words(line: Line) -> Line:
-    """Makes all dashes plain, drops "$" and "%" signs that stand alone, and joins a minus sign to its number."""
-    words: Line = []
-    for word in line:
-        text = word.text.translate(_TO_PLAIN_DASHES)
-        if text in ("$", "%"):
-            continue
-        if words and _is_minus_sign_of(words[-1], word):
-            text = words.pop().text + text
-        words.append(word if text == word.text else word._replace(text=text))
-    return words
-
-
-def _is_minus_sign_of(previous: Word, word: Word) -> bool:
-    gap = word.left - previous.right
-    return previous.text == "-" and word.text[0].isdigit() and gap < _MAX_GAP_AFTER_MINUS * word.height
-
-
-def _parse_number(text: str) -> float | None:
-    """Returns the number in a cell such as "$1,098,000" or "(0.6%)", or None if it is marked as not available."""
-    try:
-        return float(text.strip("$%)").replace(",", "").replace("(", "-")) + 0.0  # Adding zero turns -0.0 into 0.0.
-    except ValueError:
-        return None

@@ -11,7 +11,7 @@ function showActivity(choice) {
   const counts = series?.months.map((month, position) => ({ month, value: series[choice.measure][position] })) ?? [];
   const points = counts.filter((point) => point.value !== null);
   for (const part of findAll("#history :is(.chart, .source-line), #history-notes")) part.hidden = points.length === 0;
-  for (const part of findAll("#printed-changes, #history-facts")) part.hidden = true;
+  for (const part of findAll("#printed-changes, #history-facts, #history-basis")) part.hidden = true;
   find("#history-average").textContent = "";
   if (points.length === 0) {
     find("#history-title").textContent = "There are no figures for this choice";

@@ -39,7 +39,8 @@ function describeCash(highest) {
 function showAssumptions(terms, home, highest) {
   const hasLoan = highest && highest.loan > 0;
   const items = hasLoan ? [describeHome(terms, home, highest), describeLoan(terms, highest), describeClosing(highest)] : [];
-  find("#assumptions").replaceChildren(...items.map((text) => element("li", {}, text)));
+  items.push(data.calculator.boardWideNote);
+  find("#assumptions").replaceChildren(...items.filter(Boolean).map((text) => element("li", {}, text)));
 }
 
 function describeHome(terms, home, highest) {
@@ -47,7 +48,7 @@ function describeHome(terms, home, highest) {
   const warning = terms.strataMonthly === null ? " Real fees are often higher." : "";
   return (
     `This assumes an apartment or townhouse at ${board}’s property tax rate, ` +
-    `with a strata fee of ${dollars(highest.strataMonthly)} a month.${warning}`
+    `with a ${data.feeWord} fee of ${dollars(highest.strataMonthly)} a month.${warning}`
   );
 }
 
@@ -73,6 +74,6 @@ function describeClosing(highest) {
   const closing =
     highest.closingCosts > highest.transferTax
       ? `Closing costs are the ${percent(rules.insured_closing_costs_pct, 1)} of the price that an insurer asks you to hold.`
-      : "Closing costs are the transfer tax, before legal fees.";
+      : `Closing costs are the ${data.calculator.closingTaxName}, before legal fees.`;
   return highest.insured ? `${closing} Mortgage insurance adds ${roughDollars(highest.premium)} to the loan.` : closing;
 }

@@ -21,9 +21,9 @@ function termsFor(scenario, home, given) {
     uninsuredRate: ownRate ?? scenario.uninsuredRate,
     insuredRate: ownRate ?? scenario.insuredRate,
     taxPct: home.taxPct,
-    strataPct: home.type === "detached" ? 0 : scenario.strataPct,
+    strataPct: data.calculator.typesWithoutFee.includes(home.type) ? 0 : scenario.strataPct,
     strataMonthly: data.calculator.strataTypes.includes(home.type) ? given.strata : null,
-    transferTax: data.calculator.transferTax[home.board],
+    closingTaxes: home.closingTaxes.map((position) => data.calculator.closingTaxes[position]),
   };
 }
 

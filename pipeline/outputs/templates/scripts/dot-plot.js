@@ -7,17 +7,24 @@ const LIMIT_LABEL_HEIGHT = 18;
 const HOME_SHAPES = {
   apartment: "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0 -9 0",
   townhouse: "M-4 -4h8v8h-8z",
+  "semi-detached": "M0 5.5L5.5 -4.5h-11z",
   detached: "M0 -5.5L5.5 4.5h-11z",
   composite: "M0 -5.5L5.5 0L0 5.5L-5.5 0z",
 };
-const SHAPE_NAMES = { apartment: "circles", townhouse: "squares", detached: "triangles", composite: "diamonds" };
+const SHAPE_NAMES = {
+  apartment: "circles",
+  townhouse: "squares",
+  "semi-detached": "downward triangles",
+  detached: "triangles",
+  composite: "diamonds",
+};
 
 // `limit` is the household's highest price, or null if it has none.
 function drawDotPlot(plot, homes, limit) {
   const width = Math.max(plot.clientWidth, 260);
   const label = "Each typical home’s price. The table below has the figures.";
   const svg = svgElement("svg", { role: "img", "aria-label": label });
-  const note = "Each step on the scale doubles the price. Each home is tested with its own tax and strata fee.";
+  const note = `Each step on the scale doubles the price. Each home is tested with its own taxes and ${data.feeWord} fee.`;
   plot.replaceChildren(dotLegend(homes), svg, element("p", { class: "note" }, note));
 
   const left = width < 500 ? 118 : 170;

@@ -8,7 +8,7 @@ const SVG_MARGIN = 20;
 
 function downloadSvg(button) {
   const figure = button.closest("[data-figure], section");
-  const chart = find('svg[role="img"]', figure);
+  const chart = find('svg[role="img"], svg[role="group"]', figure);
   const { width, height } = chart.viewBox.baseVal;
   const page = getComputedStyle(document.body);
   const title = find("h2, h3", figure).textContent;
@@ -39,7 +39,7 @@ function copyWithStyles(original) {
   const isReference = original.tagName === "use";
   const copy = isReference ? find(original.getAttribute("href")).cloneNode() : original.cloneNode();
   const styles = getComputedStyle(original);
-  for (const name of ["class", "id"]) copy.removeAttribute(name);
+  for (const name of ["class", "id", "href"]) copy.removeAttribute(name);
   for (const name of SVG_STYLES) copy.setAttribute(name, styles.getPropertyValue(name));
   for (const child of original.childNodes) {
     if (child.nodeType === Node.TEXT_NODE) copy.append(child.data);

@@ -41,7 +41,13 @@ const monthLabel = (month) => `${MONTH_NAMES[month % 12]} ${yearOf(month)}`;
 const shortMonthLabel = (month) => `${MONTH_NAMES[month % 12].slice(0, 3)} ${yearOf(month)}`;
 const isoMonth = (month) => `${yearOf(month)}-${String((month % 12) + 1).padStart(2, "0")}`;
 
-const HOME_NOUNS = { composite: "home", apartment: "apartment", townhouse: "townhouse", detached: "detached house" };
+const HOME_NOUNS = {
+  composite: "home",
+  apartment: "apartment",
+  townhouse: "townhouse",
+  "semi-detached": "semi-detached house",
+  detached: "detached house",
+};
 
 // Reads 140000, $140,000, 140 000, 140k and 1.2m. Anything else is NaN.
 function parseDollars(text) {

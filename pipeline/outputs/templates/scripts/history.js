@@ -3,8 +3,11 @@
 // A series with fewer months than this shows each of them as a point, and the board's own price changes as well.
 const SHORT_SERIES_MONTHS = 24;
 
-function showHistory(choice) {
-  const series = findSeries(choice);
+function showHistory(chosen) {
+  const series = findSeries(chosen);
+  // Earlier prices cannot be adjusted for a revision whose size the board does not give.
+  const choice = { ...chosen, published: chosen.published || Boolean(series?.isCutOff) };
+  find("#history-basis").hidden = Boolean(series?.isCutOff);
   const allRows = series ? monthsOf(series, choice.published) : [];
   const rows = allRows.filter((row) => row[choice.measure] !== null);
   for (const part of findAll("#history :is(.chart, .source-line), #history-notes, #history-facts")) {
@@ -51,7 +54,10 @@ function describeChart(series, rows, choice) {
     ];
   }
 
-  const extreme = pointToCompare(points, measure, isShort);
+  const revised = rows.findLastIndex((row) => series.isCutOff && row.notes.includes("restatement"));
+  const comparable = points.slice(Math.max(revised, 0));
+  const comparesWithFirst = comparable.length < SHORT_SERIES_MONTHS;
+  const extreme = pointToCompare(comparable, measure, comparesWithFirst);
   const extremeLabel = `${capitalize(measure.extreme)}: ${measure.format(extreme.value)}, ${shortMonthLabel(extreme.month)}`;
   const showsBand = measure.basedOn !== "price" && rows.at(-1).notes.includes("income_projected");
   return {
@@ -60,7 +66,8 @@ function describeChart(series, rows, choice) {
     lines,
     monthsApart: 1,
     showsPoints: isShort,
-    highlight: isShort || extreme === points.at(-1) ? null : { point: extreme, label: extremeLabel },
+    comparison: comparisonWords(comparable, measure, comparesWithFirst),
+    highlight: comparesWithFirst || extreme === points.at(-1) ? null : { point: extreme, label: extremeLabel },
     band: showsBand ? { from: 12 * data.history.firstProjectedYear, label: "Shaded: projected income" } : null,
     breaks: breaksIn(rows, measure),
     describe: (month) => describeMonth(rows.find((row) => row.month === month), choice.measure),
@@ -86,8 +93,7 @@ function showHistoryTitle(series, description, choice) {
   const latest = points.at(-1);
   const finding = measure.finding(measure.format(latest.value), HOME_NOUNS[series.type], householdName(series));
   const asOf = latest.month < data.history.latestMonth ? `As of ${monthLabel(latest.month)}, ` : "";
-  const comparison = comparisonWords(points, measure, description.showsPoints);
-  find("#history-title").textContent = capitalize(asOf + finding + comparison);
+  find("#history-title").textContent = capitalize(asOf + finding + description.comparison);
   const start = points.length > 1 ? `${monthLabel(points[0].month)} to ` : "";
   const basis = points.some((point) => point.isAdjusted) ? ", at prices adjusted for the board’s revisions" : "";
   find("#history-subtitle").textContent = `${description.label}. ${start}${monthLabel(latest.month)}${basis}.`;
@@ -102,6 +108,7 @@ function chartNotes(series, rows, description, choice) {
   }
   if (rows.at(-1).month - rows[0].month >= rows.length) notes.push("A dotted line crosses months with no figure.");
   if (description.breaks.length) notes.push("◇ marks a change of method or rules. Select one to read more.");
+  if (series.isCutOff) notes.push("The line stops at each of the board’s revisions, whose size it does not give.");
   if (!choice.published && rows.length > 1) notes.push("Earlier prices are adjusted for the board’s revisions.");
   if (!choice.published && series.fixedFrom !== null && rows.length > 1) {
     const earlier = rows[0].month < series.fixedFrom ? " Before that, they are less certain." : "";

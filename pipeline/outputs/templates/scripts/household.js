@@ -32,7 +32,7 @@ function fieldRules() {
     strata: {
       parse: parseDollars,
       isValid: (value) => isWithin(value, strata),
-      fault: `Give a monthly strata fee ${range(strata)}.`,
+      fault: `Give a monthly ${data.feeWord} fee ${range(strata)}.`,
     },
   };
 }

@@ -1,4 +1,4 @@
-// The mortgage rules and the transfer tax. This repeats lending_rules.py and transfer_tax.py, which supply the figures.
+// The mortgage rules and the closing taxes. This repeats lending_rules.py and transfer_tax.py, which supply the figures.
 
 const rules = data.calculator?.lendingRules;
 
@@ -40,7 +40,7 @@ function closingCosts(price, tax, insured) {
 }
 
 // `figures` has a rate for each band of the price, under a name such as pct_above_200000.
-function fullTransferTax(figures, price) {
+function taxOfBands(figures, price) {
   const names = Object.keys(figures).filter((name) => name.startsWith("pct_above_"));
   const starts = names.map((name) => Number(name.replace("pct_above_", ""))).sort((a, b) => a - b);
   let total = 0;
@@ -53,11 +53,23 @@ function fullTransferTax(figures, price) {
   return total / 100;
 }
 
-function transferTax(figures, price, firstTimeBuyer) {
-  const tax = fullTransferTax(figures, price);
-  if (!firstTimeBuyer || !figures.exempt_price) return tax;
+function firstTimeRelief(figures, price) {
+  const rebate = figures.first_time_rebate ?? 0;
   const phaseOutEnd = figures.qualifying_value + figures.phase_out;
-  if (price > phaseOutEnd) return tax;
+  if (!figures.exempt_price || price > phaseOutEnd) return rebate;
   const shareKept = figures.phase_out ? Math.min((phaseOutEnd - price) / figures.phase_out, 1) : 1;
-  return tax - shareKept * fullTransferTax(figures, Math.min(price, figures.exempt_price));
+  return rebate + shareKept * taxOfBands(figures, Math.min(price, figures.exempt_price));
+}
+
+// `base` is "price" or "loan". Rounding first keeps floating-point error from starting another step.
+function fee(figures, base, amount) {
+  const steps = Math.ceil(Number((amount / figures[`${base}_fee_step`]).toFixed(9)));
+  return steps > 0 ? figures[`${base}_fee_flat`] + steps * figures[`${base}_fee_per_step`] : 0;
+}
+
+// Returns one of the taxes on a purchase. The loan includes the insurance premium.
+function amountUnder(figures, price, loan, premium, firstTimeBuyer) {
+  const tax = Math.max(taxOfBands(figures, price) - (firstTimeBuyer ? firstTimeRelief(figures, price) : 0), 0);
+  const fees = fee(figures, "price", price) + fee(figures, "loan", loan);
+  return tax + fees + premium * ((figures.premium_tax_pct ?? 0) / 100);
 }

@@ -8,7 +8,7 @@ const NATIONAL_BREAK =
   "In our reconstruction, the share of borrowers on variable rates changes between an assumption and lenders’ figures.";
 
 function showNational() {
-  if (!find("#canada")) return;
+  if (!find("#canada .chart")) return;
   const lines = NATIONAL_LINES.map((line) => {
     const quarters = data.quarters.filter((quarter) => quarter[line.key] !== null);
     return { ...line, points: quarters.map((quarter) => ({ month: quarter.month, value: quarter[line.key] })) };

@@ -5,7 +5,6 @@ let choice = null;
 function showSections() {
   showControls();
   showCalculator(choice);
-  find("#history-basis").hidden = choice.measure in ACTIVITY_MEASURES;
   if (choice.measure in ACTIVITY_MEASURES) showActivity(choice);
   else showHistory(choice);
   showAreas(choice);

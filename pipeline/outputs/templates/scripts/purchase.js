@@ -6,17 +6,14 @@
 // Returns the way in which the household can buy at this price or, if there is none, the way that comes closest.
 // Insured loans have a lower rate, so a household that does not qualify with 20% down may qualify with a little less.
 function bestPurchase(terms, household, price) {
-  const tax = transferTax(terms.transferTax, price, household.firstTimeBuyer);
-  if (household.income === 0) return testPurchase(terms, household, price, tax, price);
+  if (household.income === 0) return testPurchase(terms, household, price, price);
 
   const leastUninsuredDown = (price * rules.uninsured_from_pct) / 100;
-  const uninsuredDown = clamp(household.savings - tax, leastUninsuredDown, price);
-  const uninsured = testPurchase(terms, household, price, tax, uninsuredDown);
+  const uninsured = testPurchase(terms, household, price, mostDown(terms, household, price, leastUninsuredDown, price));
   if (uninsured.canBuy || !terms.insuredRate || !canBeInsured(price, terms.years)) return uninsured;
 
-  const leftAfterClosing = household.savings - closingCosts(price, tax, true);
-  const insuredDown = clamp(leftAfterClosing, leastInsuredDownPayment(price), leastUninsuredDown - 1);
-  const insured = testPurchase(terms, household, price, tax, insuredDown);
+  const insuredDown = mostDown(terms, household, price, leastInsuredDownPayment(price), leastUninsuredDown - 1);
+  const insured = testPurchase(terms, household, price, insuredDown);
   return uninsured.cashShort > 0 || insured.incomeNeeded < uninsured.incomeNeeded ? insured : uninsured;
 }
 
@@ -39,8 +36,28 @@ function limitedBy(terms, household, highest) {
   return bestPurchase(terms, withMoreIncome, highest.price + 1).canBuy ? "income" : "savings";
 }
 
-// Tests the household's income and savings against a purchase with this transfer tax and down payment.
-function testPurchase(terms, household, price, tax, downPayment) {
+// Returns the largest down payment in the range that leaves enough for the closing costs, or else the lowest.
+function mostDown(terms, household, price, lowest, highest) {
+  let downPayment = highest;
+  while (downPayment > lowest) {
+    const tax = closingTax(terms, household, price, downPayment);
+    const left = household.savings - closingCosts(price, tax, isInsured((100 * downPayment) / price));
+    if (downPayment <= left) break;
+    downPayment = Math.max(downPayment === highest ? left : Math.floor(100 * left) / 100, lowest);
+  }
+  return downPayment;
+}
+
+function closingTax(terms, household, price, downPayment) {
+  const borrowed = price - downPayment;
+  const premium = (borrowed * premiumPct((100 * downPayment) / price, terms.years)) / 100;
+  const amountOf = (figures) => amountUnder(figures, price, borrowed + premium, premium, household.firstTimeBuyer);
+  return terms.closingTaxes.reduce((total, figures) => total + amountOf(figures), 0);
+}
+
+// Tests the household's income and savings against a purchase with this down payment.
+function testPurchase(terms, household, price, downPayment) {
+  const tax = closingTax(terms, household, price, downPayment);
   const downPaymentPct = (100 * downPayment) / price;
   const insured = isInsured(downPaymentPct);
   const borrowed = price - downPayment;
