@@ -29,7 +29,9 @@ from pipeline.model.scenarios import (
     BUILT_IN_SCENARIOS,
     DEFAULT_SCENARIO,
     INCOME_BOUNDS,
+    MONTHLY_DEBTS_BOUNDS,
     MONTHLY_STRATA_BOUNDS,
+    RATE_CHANGE_BOUNDS,
     SAVINGS_BOUNDS,
     WHAT_IF_PRICE_BOUNDS,
     validate_dollars,
@@ -57,18 +59,25 @@ def views() -> dict[str, str]:
 
 
 def read_view(
-    name: str = "vsi", *, as_of: date | str | None = None, home: str | os.PathLike[str] | None = None
+    name: str = "vsi",
+    *,
+    as_of: date | str | None = None,
+    include_retracted: bool = False,
+    home: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """Returns a published view as a DataFrame, with its rows in a stable order.
 
-    With `as_of`, only the documents that had been retrieved by the end of that day (UTC) are used. `home` is the data
-    directory, and defaults to `$VSI_HOME`. Raises VsiError if the view is unknown or nothing has been published.
+    With `as_of`, only the documents that had been retrieved by the end of that day (UTC) are used. `include_retracted`
+    adds those of them that were retracted later. `home` is the data directory, and defaults to `$VSI_HOME`.
+    Raises VsiError if the view is unknown or nothing has been published.
     """
     _check_name("view", name, VIEWS)
     day = _parse_day(as_of)
     data_dir = DataDirectory.at(home)
     settings = load_settings(data_dir.settings)
-    with open_snapshot(data_dir, settings, as_of=day, indices=indices_shown_in(name)) as warehouse:
+    with open_snapshot(
+        data_dir, settings, as_of=day, include_retracted=include_retracted, indices=indices_shown_in(name)
+    ) as warehouse:
         return warehouse.frame(VIEWS[name].select)
 
 
@@ -76,12 +85,14 @@ def highest_price(
     income: float,
     savings: float,
     *,
+    debts: float = 0,
     first_time_buyer: bool | None = None,
     board: str | None = None,
     property_type: str = ASSUMED_TYPE,
     strata_monthly: float | None = None,
     scenario: str = DEFAULT_SCENARIO,
     rate_pct: float | None = None,
+    rate_change: float = 0,
     years: int | None = None,
     as_of: date | str | None = None,
     home: str | os.PathLike[str] | None = None,
@@ -89,7 +100,8 @@ def highest_price(
     """Returns the highest price that a household could pay, as `vsi afford` gives it, or None if it can buy nothing.
 
     The result also has the monthly payment, the down payment and the closing costs, and `limited_by` says whether
-    income or savings is the limit. It uses the latest stored mortgage rates and the board's property tax rate.
+    income, savings or debts are the limit. It uses the latest stored mortgage rates and the board's property tax rate.
+    `debts` are the monthly payments on other debts. `rate_change` moves every rate by that many points.
     The default board is the first in the settings.
     `first_time_buyer`, `rate_pct` and `years` default to the scenario's. `as_of` and `home` are as in `read_view`.
     Raises VsiError if a value is impossible or no recent rate is stored.
@@ -109,12 +121,15 @@ def highest_price(
         income=0.0 if income == 0 else validate_dollars("income", income, INCOME_BOUNDS),
         savings=validate_dollars("savings", savings, SAVINGS_BOUNDS),
         first_time_buyer=assumptions.first_time_buyer,
+        debts=validate_dollars("debts", debts, MONTHLY_DEBTS_BOUNDS),
     )
+    if not RATE_CHANGE_BOUNDS.contains(rate_change):
+        raise UsageError(f"rate_change cannot be {rate_change}. It takes points from {RATE_CHANGE_BOUNDS}.")
     if strata_monthly is not None:
         strata_monthly = validate_dollars("strata_monthly", strata_monthly, MONTHLY_STRATA_BOUNDS)
     day = _parse_day(as_of)
     with open_snapshot(data_dir, settings, as_of=day, indices=()) as warehouse:
-        terms = CurrentTerms(warehouse, markets, assumptions, day, strata_monthly)
+        terms = CurrentTerms(warehouse, markets, assumptions, day, strata_monthly, rate_change=rate_change)
         return terms.highest_price(household, board, property_type)
 
 

@@ -218,14 +218,15 @@ def test_a_run_and_a_rebuild_only_add_to_what_was_stored(old, upgraded):
     assert old.rows(citations) - upgraded.rows(citations) == set()
 
 
-def test_an_acknowledgement_still_applies(commit, old, upgraded):
+def test_an_acknowledgement_still_applies(commit, old, upgraded, tmp_path):
     if commit == FIRST_RELEASE:
         pytest.skip("The first release had no acknowledgements.")
     (acknowledged,) = old.json("status")["acknowledged"]
     assert ids_of_the_missing_month(upgraded.json("status")["findings"]) == []
     # Once it is undone, the finding is open again under the same id.
-    upgraded.call("vsi", "acknowledge", acknowledged["id"], "--undo")
-    assert ids_of_the_missing_month(upgraded.json("status")["findings"]) == [acknowledged["id"]]
+    undone = copy_of(upgraded, tmp_path)
+    undone.call("vsi", "acknowledge", acknowledged["id"], "--undo")
+    assert ids_of_the_missing_month(undone.json("status")["findings"]) == [acknowledged["id"]]
 
 
 def test_the_release_refuses_the_upgraded_data_directory(old, upgraded):

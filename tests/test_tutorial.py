@@ -77,7 +77,7 @@ def test_the_tutorial_works_from_start_to_end(shell, mirror, clock):
 def test_the_readmes_commands_for_reading_results_work(shell, starter_template, tmp_path):
     shutil.copytree(starter_template.root, tmp_path / "vsi-data")
     commands = re.findall(r"^\| .* \| `(vsi (?:afford|show|explain|export) .*)` \|$", read_page("README.md"), re.M)
-    assert len(commands) == 7
+    assert len(commands) == 8
     for command in commands:
         assert shell(command)
 

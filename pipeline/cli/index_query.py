@@ -7,7 +7,7 @@ from datetime import date
 
 from pipeline.cli import parsing
 from pipeline.cli.options import Calibration, Dataset, Index, PriceBasis
-from pipeline.model.errors import UsageError
+from pipeline.model.errors import UsageError, VsiError
 from pipeline.model.names import parse_fsa
 from pipeline.model.scenarios import (
     DEFAULT_SCENARIO,
@@ -74,6 +74,7 @@ class WhatIfOptions:
     years: int | None = None
     first_time_buyer: bool | None = None
     strata: str | None = None
+    rate_change: str | None = None
 
     def apply_to(self, scenario_name: str, settings: Settings) -> ScenarioVariant | None:
         """Returns the named scenario with these changes, or None if none of the options was given."""
@@ -98,7 +99,8 @@ class WhatIfOptions:
         # Another price basis alone assumes nothing new, so the result is not labelled as a what-if.
         label = scenario_name if given == {"price_basis"} else scenario_name + WHAT_IF_SUFFIX
         strata_monthly = parsing.parse_dollars("--strata", self.strata, MONTHLY_STRATA_BOUNDS)
-        return ScenarioVariant(label, scenario, WhatIf(price, down_payment_dollars, strata_monthly))
+        rate_change = parsing.parse_rate_change(self.rate_change, self.rate)
+        return ScenarioVariant(label, scenario, WhatIf(price, down_payment_dollars, strata_monthly, rate_change))
 
 
 def _parse_down_payment(text: str | None) -> tuple[float | None, float | None]:
@@ -132,9 +134,21 @@ class IndexQuery:
     what_if: WhatIfOptions
     quarter: str | None
     ranking: RankingOptions
+    include_retracted: bool
+
+    def usual_rows(self) -> list[Record]:
+        """Returns the rows that a what-if replaces. There are none if the query has no what-if."""
+        usual = replace(self, what_if=WhatIfOptions(self.what_if.price_basis))
+        if usual == self:
+            return []
+        try:
+            with usual.execute(quiet=True) as (_warehouse, rows):
+                return rows
+        except VsiError:
+            return []  # The what-if supplies a rate or an income that is not stored.
 
     @contextmanager
-    def execute(self) -> Iterator[tuple[Warehouse, list[Record]]]:
+    def execute(self, quiet: bool = False) -> Iterator[tuple[Warehouse, list[Record]]]:
         """Yields the open warehouse and the matching rows. If no row matches, it raises an error that says why."""
         self._reject_options_of_other_indices()
         data_dir = DataDirectory.at()
@@ -145,7 +159,15 @@ class IndexQuery:
             raise UsageError("--strata applies to apartments and townhouses. Add --type apartment or --type townhouse.")
         variant = self.what_if.apply_to(vsi_selection.scenario, settings)
 
-        with open_snapshot(data_dir, settings, as_of=as_of, variant=variant, indices=[self._view]) as warehouse:
+        with open_snapshot(
+            data_dir,
+            settings,
+            as_of=as_of,
+            include_retracted=self.include_retracted,
+            quiet=quiet,
+            variant=variant,
+            indices=[self._view],
+        ) as warehouse:
             if self.index == Index.vsi:
                 rows = _vsi_rows(warehouse, vsi_selection, variant, settings, as_of)
             elif self.index == Index.boc_hai:

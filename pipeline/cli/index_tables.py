@@ -32,10 +32,17 @@ def print_summary(warehouse: Warehouse, markets: Markets) -> None:
         print_lines("No month has a price, a rate and an income yet.")
 
 
-def print_index(warehouse: Warehouse, markets: Markets, index: Index, rows: Sequence[Record], verbose: bool) -> None:
+def print_index(
+    warehouse: Warehouse,
+    markets: Markets,
+    index: Index,
+    rows: Sequence[Record],
+    verbose: bool,
+    usual_rows: Sequence[Record],
+) -> None:
     """Prints one or more rows of an index, with the answer first. `verbose` adds every figure and the citations."""
     if index == Index.vsi:
-        print_vsi(warehouse, markets, rows, verbose)
+        print_vsi(warehouse, markets, rows, verbose, usual_rows)
     elif index == Index.boc_hai:
         _print_national(rows, verbose)
     else:

@@ -83,6 +83,12 @@ AsOfOption = Annotated[
     str | None,
     typer.Option("--as-of", metavar="DATE", help="Use only the data retrieved by the end of this day (UTC)."),
 ]
+IncludeRetractedOption = Annotated[
+    bool,
+    typer.Option(
+        "--include-retracted", help="With --as-of: also use the documents that were retracted after that day."
+    ),
+]
 BoardOption = Annotated[
     str | None,
     typer.Option("--board", metavar="BOARD", help="The real estate board, such as fraser-valley, or all."),
@@ -128,7 +134,10 @@ PriceBasisOption = Annotated[
     ),
 ]
 PriceOption = Annotated[str | None, text_option("DOLLARS", "Assume that the home costs this much.")]
-RateOption = Annotated[str | None, text_option("PERCENT", "Assume this mortgage rate.")]
+RateOption = Annotated[str | None, text_option("PERCENT", "Assume this mortgage rate, in place of every stored one.")]
+RateChangeOption = Annotated[
+    str | None, text_option("POINTS", "Move every mortgage rate by this many points, such as +1 or -0.5.")
+]
 IncomeOption = Annotated[str | None, text_option("DOLLARS", "Assume this yearly household income.")]
 DownPaymentOption = Annotated[
     str | None, text_option("AMOUNT", "Assume this down payment: a percentage up to 100, or dollars from 1000.")
@@ -142,7 +151,7 @@ FirstTimeBuyerOption = Annotated[
     bool | None,
     typer.Option(
         "--first-time-buyer/--no-first-time-buyer",
-        help="Whether to apply the transfer tax exemption for first-time buyers.",
+        help="Whether to apply the rules for first-time buyers.",
         show_default=False,
     ),
 ]

@@ -5,6 +5,7 @@ name, such as "--month", for the error message. Where the text can be None, the 
 is None too.
 """
 
+import logging
 import re
 from datetime import date
 from decimal import Decimal
@@ -15,9 +16,12 @@ from pipeline.model import home_types
 from pipeline.model.errors import UsageError
 from pipeline.model.markets import Markets
 from pipeline.model.names import did_you_mean
+from pipeline.model.scenarios import RATE_CHANGE_BOUNDS
 from pipeline.model.series import Bounds
 from pipeline.publish.selection import ALL, Period
 from pipeline.settings import Settings
+
+log = logging.getLogger(__name__)
 
 # Matches "2026" or "46113". The date parser would take these for a year and for a spreadsheet's day number.
 _BARE_NUMBER = re.compile(r"\s*\d{4,5}\s*")
@@ -71,7 +75,16 @@ def parse_number(option: str, text: str | None, bounds: Bounds) -> float | None:
 
 def parse_rate(text: str | None) -> float | None:
     """Returns the mortgage rate given to --rate, in per cent."""
+    if text and text.strip().startswith(("+", "-")):
+        log.warning("--rate gives the rate itself, and not a change in it. To move every rate, use --rate-change.")
     return parse_number("--rate", text, _RATE_BOUNDS)
+
+
+def parse_rate_change(text: str | None, rate: str | None) -> float:
+    """Returns the points given to --rate-change, or 0. `rate` is the text of --rate."""
+    if text is not None and rate is not None:
+        raise UsageError("--rate sets the rate, and --rate-change moves it. Give only one of them.")
+    return parse_number("--rate-change", text, RATE_CHANGE_BOUNDS) or 0
 
 
 def parse_dollars(option: str, text: str | None, bounds: Bounds) -> float | None:

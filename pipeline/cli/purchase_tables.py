@@ -11,14 +11,16 @@ from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines
 from pipeline.indices import lending_rules
 from pipeline.indices.purchase import Household
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, TOTAL_DEBT_SERVICE_LIMIT
 from pipeline.model.markets import Market
 from pipeline.model.periods import add_months, month_label
 from pipeline.model.scenarios import STRATA_TYPES
-from pipeline.outputs.formatting import dollars, exact, percent, price_limit
+from pipeline.outputs.formatting import dollars, exact, percent, price_limit, signed
 from pipeline.publish.latest_prices import CurrentTerms, HighestPrice, MortgageRate, nearest_misses, within_reach
 from pipeline.storage.warehouse import Record
 
 _MONTHS_UNTIL_PRICES_ARE_OLD = 3
+_LIMITS = {"income": "Income is the limit.", "savings": "Savings are the limit.", "debts": "Debts are the limit."}
 _HOME_BY_TYPE = {
     "apartment": "an apartment or townhouse",
     "townhouse": "an apartment or townhouse",
@@ -28,17 +30,29 @@ _HOME_BY_TYPE = {
 }
 
 
-def print_highest_price(household: Household, highest: HighestPrice | None, terms: CurrentTerms) -> None:
+def describe_usual_price(usual: HighestPrice | None) -> str:
+    outcome = f"pay up to {price_limit(usual.price)}" if usual else "not buy a home"
+    return f"Without the what-if, it could {outcome}."
+
+
+def print_highest_price(
+    household: Household, highest: HighestPrice | None, terms: CurrentTerms, without_what_if: str
+) -> None:
     """Prints the highest price, what it costs, what limits it, and what was assumed about the home."""
     buyer = "A first-time buyer" if household.first_time_buyer else "A household"
     means = f"{buyer} with {dollars(household.income)} a year and {dollars(household.savings)} saved"
+    if household.debts:
+        means += f", owing {dollars(household.debts)} a month,"
+    beside = [without_what_if] if without_what_if else []
     if highest is None:
-        print_lines(Styled(f"{means} could not buy a home.", Style.strong))
+        print_lines(Styled(f"{means} could not buy a home.", Style.strong), *beside)
         return
 
     market = terms.markets.of(highest.board)
-    limit = "Income is the limit." if highest.limited_by == "income" else "Savings are the limit."
-    print_lines(means, Styled(f"could pay up to {price_limit(highest.price)}. {limit}", Style.strong), "")
+    limit = _LIMITS[highest.limited_by]
+    if highest.loan > 0 and highest.years != terms.scenario.years:
+        beside.append(_describe_long_amortization(household, terms))
+    print_lines(means, Styled(f"could pay up to {price_limit(highest.price)}. {limit}", Style.strong), *beside, "")
     for label, text in _cost_lines(highest, market).items():
         print_lines(f"  {label:<17}{text}", hanging_indent=17)
     if highest.loan > 0:
@@ -182,6 +196,11 @@ def print_assumptions(household: Household, highest: HighestPrice | None, terms:
     if terms.day > lending_rules.KNOWN_RIGHT_UNTIL:
         rules += f" (known to be right up to {lending_rules.KNOWN_RIGHT_UNTIL})"
     sentences = [f"Every home is tested under {rules}, with no other debts."]
+    if household.debts:
+        limits = f"{percent(100 * DEBT_SERVICE_LIMIT)} of income, and {percent(100 * TOTAL_DEBT_SERVICE_LIMIT)}"
+        sentences = [f"Every home is tested under {rules}. Housing may take {limits} with the debts."]
+    if terms.rate_change:
+        sentences.append(f"Every rate has been moved by {signed(terms.rate_change, 2)} points.")
     if terms.insured_rate is None:
         sentences.append(f"The rate is {_rate(terms.uninsured_rate)}.")
         sentences.append("No recent rate is stored for insured loans, so every home needs 20% down.")
@@ -192,8 +211,9 @@ def print_assumptions(household: Household, highest: HighestPrice | None, terms:
         if terms.insured_rate.month == terms.uninsured_rate.month:
             uninsured = percent(terms.uninsured_rate.rate_pct, 2)
         sentences.append(f"The rate is {uninsured}, or with under 20% down {_rate(terms.insured_rate)}.")
-    if terms.scenario.years > lending_rules.STANDARD_YEARS:
-        sentences.append(_describe_long_amortization(terms))
+    is_said_above = highest and highest.loan > 0 and highest.years != terms.scenario.years
+    if terms.scenario.years > lending_rules.STANDARD_YEARS and not is_said_above:
+        sentences.append(_describe_long_amortization(household, terms))
     # If the highest price needs a loan, the strata fee was described with it.
     if highest is None or highest.loan == 0:
         word = terms.markets.of(highest.board if highest else terms.markets.default_board).province.fee_word
@@ -201,16 +221,19 @@ def print_assumptions(household: Household, highest: HighestPrice | None, terms:
         if terms.strata_monthly is not None:
             fee = f"{dollars(terms.strata_monthly)} a month"
         sentences.append(f"The {word} fee of an apartment or townhouse is {fee}.")
-    print_lines("", " ".join(sentences))
+    print_lines("", " ".join(filter(None, sentences)))
 
 
-def _describe_long_amortization(terms: CurrentTerms) -> str:
+def _describe_long_amortization(household: Household, terms: CurrentTerms) -> str:
     """Says what an amortization of more than 25 years means for a loan with under 20% down."""
     if lending_rules.highest_insured_price(np.datetime64(terms.day), terms.scenario.years) == 0:
         return f"A loan over {terms.scenario.years} years cannot be insured, so every home needs 20% down."
+    years = lending_rules.insured_years_for_resale(terms.day, terms.scenario.years, household.first_time_buyer)
+    if years == terms.scenario.years:
+        return ""
     return (
-        f"With under 20% down, a loan can run for more than {lending_rules.STANDARD_YEARS} years only for a first-time "
-        "buyer or a new build."
+        f"A loan with under 20% down is tested over {years} years. "
+        f"On a resale home, only a first-time buyer gets {terms.scenario.years}."
     )
 
 

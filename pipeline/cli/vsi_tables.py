@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pipeline.cli import words
 from pipeline.cli.terminal import Style, Styled, print_dicts, print_lines, print_table
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.lender_limits import LENDER_VSI
 from pipeline.model.markets import Market, Markets
 from pipeline.model.periods import month_label
 from pipeline.model.scenarios import DEFAULT_SCENARIO
@@ -36,19 +37,27 @@ _NOTES = {
     "crea_price": "the price is from CREA's workbook",
     "withdrawn": "the price is from a withdrawn table",
     "tax_unknown": "the property tax is assumed",
-    "tax_carried": "using an earlier year's tax rate",
+    "tax_carried": "using an older tax rate",
 }
 
 # The rows of the `long_run` view, by row id and then by measure.
 LongRuns = dict[str, dict[str, Record]]
 
 
-def print_vsi(warehouse: Warehouse, markets: Markets, rows: Sequence[Record], verbose: bool) -> None:
+def print_vsi(
+    warehouse: Warehouse, markets: Markets, rows: Sequence[Record], verbose: bool, usual_rows: Sequence[Record] = ()
+) -> None:
     """Prints whether the household qualifies, and then the figures behind that.
 
     One or two rows are printed side by side, with the labels down the left. More are printed one to a line.
+    For a what-if, `usual_rows` are the rows that it replaces.
     """
     long_runs = phrases.long_runs(warehouse, rows)
+    usual_by_subject = {subject_of(row): row for row in usual_rows}
+    rows = [row.copy() for row in rows]
+    for row in rows:
+        row["usual"] = usual_by_subject.get(subject_of(row))
+        row["rent_name"] = row["rent_source"] and phrases.rent_name(markets.of(row["board"]), row)
     print_lines(Styled(_answer(rows), Style.strong))
     if len(rows) <= _MAX_ROWS_SIDE_BY_SIDE:
         _print_side_by_side(markets, rows, long_runs, verbose)
@@ -59,6 +68,11 @@ def print_vsi(warehouse: Warehouse, markets: Markets, rows: Sequence[Record], ve
     if len(rows) <= _MAX_ROWS_SIDE_BY_SIDE or verbose or len({row["board"] for row in rows}) > 1:
         notes = [markets.of(row["board"]).board_wide_note for row in rows if row["area"] == row["board"]]
         print_lines(*filter(None, dict.fromkeys(notes)))
+
+
+def subject_of(row: Record) -> tuple[object, ...]:
+    """Returns what a row has in common with the same home's row in another scenario."""
+    return row["board"], row["month"], row["area"], row["property_type"]
 
 
 def _printed_changes(warehouse: Warehouse, rows: Sequence[Record]) -> dict[str, dict[str, str]]:
@@ -137,17 +151,23 @@ def _title(row: Record, leave_out: Sequence[str]) -> str:
 def _print_side_by_side(markets: Markets, rows: Sequence[Record], long_runs: LongRuns, verbose: bool) -> None:
     differing = _labels_that_differ(rows) or ["Area"]
     names = [", ".join(_identity_cells(row)[label] for label in differing) for row in rows]
-    if verbose:
-        market = markets.of(rows[0]["board"])  # Its words label both columns.
-        columns = [_detailed_cells(market, row, long_runs[row["row_id"]]) for row in rows]
-    else:
-        columns = [_main_cells(row) for row in rows]
+    labelled_by = markets.of(rows[0]["board"])
 
+    def cells_of(row: Record) -> dict[str, str]:
+        if verbose:
+            return _detailed_cells(labelled_by, markets.of(row["board"]), row, long_runs.get(row["row_id"], {}))
+        return _main_cells(row)
+
+    columns = [cells_of(row) for row in rows]
+    usual_columns = [cells_of(row["usual"]) if row["usual"] else {} for row in rows]
     table = [["", *names]]
     for label in columns[0]:
         cells = [column[label] for column in columns]
+        usual_cells = [column.get(label, "") for column in usual_columns]
         if any(cells):
             table.append([label, *cells])
+            if any(usual and usual != cell for usual, cell in zip(usual_cells, cells, strict=True)):
+                table.append(["  without what-if", *usual_cells])
     print_lines(_title(rows[0], leave_out=differing))
     print_table(table)
 
@@ -156,9 +176,14 @@ def _print_side_by_side(markets: Markets, rows: Sequence[Record], long_runs: Lon
     if verbose and start:
         sentences.append(start)
     sentences += _note_sentences(rows, names)
-    print_lines("")
+    print_lines("" if verbose else _band_sentence(rows))
     if sentences:
         print_lines(" ".join(sentences))
+
+
+def _band_sentence(rows: Sequence[Record]) -> str:
+    bands = " and ".join(dict.fromkeys(f'"{row["band"]}"' for row in rows))
+    return f"The VSI calls this {bands}, but a lender needs a VSI of about {LENDER_VSI}."
 
 
 def _main_cells(row: Record) -> dict[str, str]:
@@ -179,28 +204,29 @@ def _main_cells(row: Record) -> dict[str, str]:
     return {
         "Income needed": income_needed,
         "Cash needed": rough_dollars(row["cash_needed"]),
-        "VSI": f"{number(row['vsi'])} {row['band']}",
+        "Owning takes": f"{percent(row['cost_share_pct'])} of income (VSI {number(row['vsi'])})",
         "Price": dollars(row["benchmark_price"]),
         "Mortgage rate": rate,
         "Household income": income,
     }
 
 
-def _detailed_cells(market: Market, row: Record, long_runs: dict[str, Record]) -> dict[str, str]:
-    """Returns every figure of a row, to the dollar. One that the row lacks is an empty string."""
+def _detailed_cells(labelled_by: Market, market: Market, row: Record, long_runs: dict[str, Record]) -> dict[str, str]:
+    """Returns every figure of a row, to the dollar. One that it lacks is empty. `market` is the row's own."""
     transfer_tax = dollars(row["transfer_tax"])
     if row["first_time_buyer"]:
         transfer_tax += ", first-time buyer"
     earns = ""
     if row["qualifying_index"] is not None:
-        earns = f"{percent(row['qualifying_index'])} of the income needed"
+        earns = f"{percent(phrases.share_of_income_needed(row))} of the income needed"
     rent = ""
     own_to_rent = ""
     if row["rent_monthly"]:
-        rent = f"{dollars(row['rent_monthly'])} ({phrases.RENTS[row['rent_source']]})"
+        rent = f"{dollars(row['rent_monthly'])} ({phrases.rent_name(market, row)})"
         if row["rent_status"] == "carried":
             rent += ", from an earlier period"
-        own_to_rent = f"{number(row['own_to_rent'], 2)} times the rent"
+    if ratio := row["own_to_rent_at_contract_rate"]:
+        own_to_rent = f"{number(ratio, 2)} times the rent, at {percent(row['contract_rate_pct'], 2)}"
     strata = f"{dollars(row['strata'] / 12)} a month"
     if row["property_type"] in TYPES_WITHOUT_FEE:
         strata += ", in the VSI only"
@@ -216,7 +242,7 @@ def _detailed_cells(market: Market, row: Record, long_runs: dict[str, Record]) -
         "Price": dollars(row["benchmark_price"]),
         "  from": _PRICE_SOURCES[row["price_source"]],
         "Down payment": dollars(row["down_payment"]),
-        market.closing_tax_name.capitalize(): transfer_tax,
+        labelled_by.closing_tax_name.capitalize(): transfer_tax,
         "Cash needed": dollars(row["cash_needed"]),
         "Years to save it": number(years_to_save, 0 if (years_to_save or 0) >= 10 else 1),
         "Mortgage rate": blank_if_missing(percent(row["contract_rate_pct"], 2)),
@@ -228,7 +254,7 @@ def _detailed_cells(market: Market, row: Record, long_runs: dict[str, Record]) -
         "  its monthly payment": dollars(row["monthly_payment"]),
         "  its yearly cost": f"{dollars(row['annual_carrying_cost'])}, {percent(row['cost_share_pct'])} of income",
         "Property tax": percent(row["tax_pct"], 3),
-        f"{market.province.fee_word.capitalize()} fee": strata,
+        f"{labelled_by.province.fee_word.capitalize()} fee": strata,
         "Two-bedroom rent": rent,
         "Owning costs": own_to_rent,
     }
@@ -247,7 +273,10 @@ def _history_sentences(rows: Sequence[Record], names: Sequence[str], long_runs: 
             data = phrases.history_data(runs["vsi"])
             data_used.append(f"{data}, at an assumed rate" if row["rate_status"] == "assumed" else data)
     if data_used:
-        sentences.append(f"That is by the VSI, on {' and on '.join(dict.fromkeys(data_used))}, as adjusted.")
+        prices = f"on {' and on '.join(dict.fromkeys(data_used))}, as adjusted."
+        if len(sentences) == 1:
+            return [f"{sentences[0].removesuffix('.')}, {prices}"]
+        sentences.append(f"Both are {prices}")
     return sentences
 
 
@@ -302,6 +331,8 @@ def _print_one_to_a_line(
         numbers = sorted(footnotes.setdefault(note, len(footnotes) + 1) for note in own_notes)
         cells = {label: identity[label] for label in differing} | {"Price": dollars(row["benchmark_price"])}
         cells |= changes.get(row["row_id"], {}) | _brief_cells(row)
+        if row["usual"]:
+            cells = _with_usual_figures(cells, row["usual"])
         if not incomes_differ:
             del cells["Household income"]
         cells[history_label] = _history_cell(long_runs[row["row_id"]].get("vsi"), name_period=not shared_period)
@@ -320,13 +351,25 @@ def _print_one_to_a_line(
         shared_notes.append(f"the income is projected from {projected_from} on")
     if shared_notes:
         print_lines(f"Notes: {'; '.join(shared_notes)}.")
+    if any(row["usual"] for row in rows):
+        print_lines("The figures in brackets are those without the what-if.")
     if any(text for cells in changes.values() for text in cells.values()):
         print_lines("The changes in price are as the board printed them.")
+    if "Owning over rent" in shown:
+        rents = dict.fromkeys(row["rent_name"] for row in rows if row["rent_name"])
+        print_lines(f"The rent is for two bedrooms: {'; '.join(rents)}. Owning is at the rate that borrowers pay.")
     if history_label in shown:
         data_used = dict.fromkeys(phrases.history_data(run) for run in runs)
         print_lines(f"The VSI's history is based on {' and on '.join(data_used)}, {phrases.ADJUSTED}.")
         if start := phrases.history_start(runs):
             print_lines(start)
+
+
+def _with_usual_figures(cells: dict[str, str], usual: Record) -> dict[str, str]:
+    """Returns a what-if's cells, with the figure that it replaces after each of the main ones that differs."""
+    usual_cells = {"Price": dollars(usual["benchmark_price"])} | _brief_cells(usual)
+    differing = [label for label in ("Price", "Income needed", "VSI") if usual_cells[label] not in ("", cells[label])]
+    return cells | {label: f"{cells[label] or 'none'} ({usual_cells[label]})" for label in differing}
 
 
 def _brief_cells(row: Record) -> dict[str, str]:
@@ -335,12 +378,12 @@ def _brief_cells(row: Record) -> dict[str, str]:
     return {
         "Income needed": blank_if_missing(rough_dollars(row["qualifying_income"])),
         "Household income": rough_dollars(row["median_income"]),
-        _EARNS_LABEL: blank_if_missing(percent(row["qualifying_index"])),
+        _EARNS_LABEL: blank_if_missing(percent(phrases.share_of_income_needed(row))),
         "Qualifies": qualifies if row["purchase_allowed"] else "not allowed",
         _SHARE_LABEL: f"about {share}" if row["households_extrapolated"] else share,
         "Cash needed": rough_dollars(row["cash_needed"]),
         "Rate": blank_if_missing(percent(row["contract_rate_pct"], 2)),
-        "Owning over rent": blank_if_missing(number(row["own_to_rent"], 2)),
+        "Owning over rent": blank_if_missing(number(row["own_to_rent_at_contract_rate"], 2)),
         "VSI": number(row["vsi"]),
         "Band": row["band"],
     }

@@ -8,12 +8,24 @@ from datetime import date
 from typing import Literal
 
 from pipeline.health.checks import Check, all_checks
-from pipeline.health.findings import ID_LENGTH, CheckContext, Finding
+from pipeline.health.failure_groups import failure_groups
+from pipeline.health.findings import ID_LENGTH, CheckContext, Finding, failed_download_finding
 from pipeline.ingest.workspace import Workspace
 from pipeline.model import periods
 from pipeline.model.errors import UsageError
 from pipeline.model.names import storable
 from pipeline.storage.archive import LogEntry
+
+
+def expand_groups(workspace: Workspace, ids: Sequence[str], undo: bool) -> list[str]:
+    """Returns the ids, with that of a group of failed downloads replaced by those of its members that would change."""
+    context = _check_context(workspace)
+    groups = failure_groups(context.attempts.values())
+    expanded = []
+    for given_id in ids:
+        members = [failed_download_finding(attempt, context.catalog) for attempt in groups.get(given_id.lower(), [])]
+        expanded += [member.id for member in members if (member.sha256 in context.acknowledged) == undo] or [given_id]
+    return expanded
 
 
 def acknowledge(workspace: Workspace, ids: Sequence[str], reason: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 
 from pipeline.health.checks import Failure, all_checks, run_checks
+from pipeline.health.failure_groups import failure_groups
 from pipeline.health.findings import (
     ID_LENGTH,
     CheckContext,
@@ -89,6 +90,10 @@ def status(data_dir: DataDirectory, settings: Settings) -> dict[str, Any]:
             ],
             "known_gaps": _known_gaps(context),
             "notes": _notes(context),
+            "failure_groups": [
+                {"id": group_id, "source": members[0].source, "failed": list(map(str, members))}
+                for group_id, members in failure_groups(failed_attempts).items()
+            ],
         }
 
 

@@ -15,13 +15,10 @@ from numpy.typing import NDArray
 
 from pipeline.indices import lending_rules
 from pipeline.indices.lending_rules import Days, Flags, Numbers, Values
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT
 
 BANDS = {"comfortable": 110, "borderline": 100, "stressed": 80, "severe": 0}
 """The lowest rounded VSI in each band, from the best band to the worst."""
-DEBT_SERVICE_LIMIT = 0.39
-"""The largest share of a household's income that a lender allows for housing costs."""
-LENDER_VSI = int(round(100 / DEBT_SERVICE_LIMIT, -1))
-"""The VSI at that limit. A lender counts costs a little differently, so it is rounded to the nearest ten."""
 YEARLY_HEATING_COST = 1_800
 """The yearly heating cost, in dollars, that a lender is assumed to count."""
 

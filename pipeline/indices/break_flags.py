@@ -4,6 +4,7 @@ Breaks in prices are found earlier, in `price_steps.py`. This module adds the br
 """
 
 from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -57,8 +58,10 @@ def _lending_rules_change(rows: pd.DataFrame) -> Flags:
 
 
 def rows_with_breaks(rows: pd.DataFrame) -> pd.DataFrame:
-    """Returns the series, month and `break_kinds` of the VSI rows that have a break."""
-    return rows.loc[rows["break_kinds"].notna(), [*SERIES_COLUMNS, "month", "break_kinds"]]
+    """Returns the series, month and `break_kinds` of the VSI rows that have a break, and the month before each."""
+    insured = lending_rules.is_insured((100 * rows["down_payment"] / rows["benchmark_price"]).to_numpy())
+    columns = rows[[*SERIES_COLUMNS, "month", "break_kinds"]].assign(previous=rows["month"].shift(), insured=insured)
+    return columns[rows["break_kinds"].notna()]
 
 
 def list_input_breaks(flagged: pd.DataFrame) -> pd.DataFrame:
@@ -68,6 +71,14 @@ def list_input_breaks(flagged: pd.DataFrame) -> pd.DataFrame:
     the break.
     """
     kinds = flagged["break_kinds"].astype(object).str.split(",")
-    series_breaks = flagged[[*SERIES_COLUMNS, "month"]].assign(kind=kinds).explode("kind").drop_duplicates()
-    other_than_price = series_breaks[~series_breaks["kind"].isin(breaks.PRICE_KINDS)]
+    all_kinds = flagged.assign(kind=kinds).explode("kind")
+    parts = [all_kinds[~all_kinds["kind"].isin([*breaks.PRICE_KINDS, breaks.LENDING_RULE])]]
+    # A row after a gap is flagged for every rule that changed in it. Each is listed under its own month.
+    new_rules = all_kinds[all_kinds["kind"] == breaks.LENDING_RULE]
+    for insured in (True, False):
+        for day in set(lending_rules.days_of_change(insured)) - {date.min}:
+            month = pd.Timestamp(day.replace(day=1))
+            spans_it = (new_rules["previous"] < month) & (month <= new_rules["month"])
+            parts.append(new_rules[spans_it & (new_rules["insured"] == insured)].assign(month=month))
+    other_than_price = pd.concat(parts)[[*SERIES_COLUMNS, "month", "kind"]].drop_duplicates()
     return other_than_price.groupby(["board", "month", "kind"]).size().reset_index(name="series_count")

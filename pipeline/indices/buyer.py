@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.indices import lending_rules
-from pipeline.indices.affordability import DEBT_SERVICE_LIMIT, MortgageTerms
+from pipeline.indices.affordability import MortgageTerms
 from pipeline.indices.lending_rules import DOWN_PAYMENT_TIERS_PCT, Flags, Numbers, Values
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT
 
 SAVING_RATE_PCT = 10
 """The share of its income before tax that a household is assumed to save."""

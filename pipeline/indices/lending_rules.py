@@ -19,7 +19,7 @@ Values = float | Numbers
 Days = np.datetime64 | NDArray[np.datetime64]
 Flags = NDArray[np.bool_]
 
-KNOWN_RIGHT_UNTIL = date(2024, 12, 15)
+KNOWN_RIGHT_UNTIL = date(2026, 11, 27)
 """The day up to which this module's rules are known to be right. docs/methodology.md says how to update them."""
 
 UNINSURED_FROM_PCT = 20
@@ -48,17 +48,18 @@ _PREMIUMS = {
     date(2017, 3, 17): _Premiums(2.80, 3.10, 4.00),
 }
 _INSURED_PRICE_MUST_BE_UNDER = {date.min: np.inf, date(2012, 7, 9): 1_000_000, date(2024, 12, 15): 1_500_000}
+_LONGER_LOANS_FOR_FIRST_HOMES_START = date(2024, 12, 15)
 _LONGEST_INSURED_YEARS = {
     date.min: np.inf,
     date(2008, 10, 15): 35,
     date(2011, 3, 18): 30,
     date(2012, 7, 9): 25,
-    date(2024, 12, 15): 30,  # Only for first-time buyers and new homes. That is not checked, so the output says so.
+    _LONGER_LOANS_FOR_FIRST_HOMES_START: 30,  # Only for a first-time buyer or a newly built home.
 }
 
-# The premium is higher, by this many percentage points, for a loan that runs longer than the standard amortization.
 STANDARD_YEARS = 25
-_LONG_AMORTIZATION_SURCHARGE = 0.20
+# The premium is higher, by this many percentage points, for a loan that runs for more than this many years.
+_SURCHARGE_OVER_YEARS = {30: 0.40, STANDARD_YEARS: 0.20}
 
 # The minimum down payment is one share of the price up to the threshold, plus another share of the rest.
 _THRESHOLD_PRICE = 500_000
@@ -104,8 +105,17 @@ def premium_pct(day: Days, down_payment_pct: Values, years: Values) -> Numbers:
             [premiums.under_10_pct_down, premiums.from_10_pct_down],
             default=premiums.from_15_pct_down,
         )
-    surcharge = np.where(np.greater(years, STANDARD_YEARS), _LONG_AMORTIZATION_SURCHARGE, 0)
+    surcharge = np.select(
+        [np.greater(years, over) for over in _SURCHARGE_OVER_YEARS], [*_SURCHARGE_OVER_YEARS.values()]
+    )
     return np.where(is_insured(down_payment_pct), in_force(day, premium_by_start) + surcharge, 0.0)
+
+
+def insured_years_for_resale(day: date, years: int, first_time_buyer: bool) -> int:
+    """Returns the amortization of an insured loan on a resale home, for a buyer who asks for `years`."""
+    is_for_first_homes = STANDARD_YEARS < years <= _LONGEST_INSURED_YEARS[_LONGER_LOANS_FOR_FIRST_HOMES_START]
+    is_refused = is_for_first_homes and not first_time_buyer and day >= _LONGER_LOANS_FOR_FIRST_HOMES_START
+    return STANDARD_YEARS if is_refused else years
 
 
 def least_insured_down_payment(day: Days, price: Values) -> Numbers:
@@ -188,9 +198,10 @@ def figures_in_force(day: date) -> dict[str, Any]:
         "uninsured_from_pct": UNINSURED_FROM_PCT,
         "premium_pct_by_tier": premiums,
         "standard_years": STANDARD_YEARS,
-        "long_amortization_surcharge": _LONG_AMORTIZATION_SURCHARGE,
+        "surcharge_over_years": list(_SURCHARGE_OVER_YEARS.items()),
         "insured_price_must_be_under": float(in_force(on_day, _INSURED_PRICE_MUST_BE_UNDER)),
         "longest_insured_years": float(in_force(on_day, _LONGEST_INSURED_YEARS)),
+        "longer_loans_are_for_first_homes": day >= _LONGER_LOANS_FOR_FIRST_HOMES_START,
         "threshold_price": _THRESHOLD_PRICE,
         "share_below_threshold": _SHARE_BELOW_THRESHOLD,
         "share_above_threshold": float(in_force(on_day, _SHARE_ABOVE_THRESHOLD)),
@@ -201,10 +212,16 @@ def figures_in_force(day: date) -> dict[str, Any]:
     }
 
 
+def days_of_change(insured: bool) -> list[date]:
+    """Returns the days on which the stress test or the premium of such a loan changed."""
+    if insured:
+        return [*_PREMIUMS, _INSURED_TEST_START, _FIXED_FLOOR_START]
+    return [_UNINSURED_TEST_START, _FIXED_FLOOR_START]
+
+
 def rules_version(day: Days, down_payment_pct: Values) -> Numbers:
     """Returns a version number for the rules on such a loan. It rises whenever the stress test or premium changes."""
-    insured_changes = (*_PREMIUMS, _INSURED_TEST_START, _FIXED_FLOOR_START)
-    uninsured_changes = (_UNINSURED_TEST_START, _FIXED_FLOOR_START)
-    insured_version = sum(_is_on_or_after(day, start).astype(int) for start in insured_changes)
-    uninsured_version = sum(_is_on_or_after(day, start).astype(int) for start in uninsured_changes)
+    insured_version, uninsured_version = (
+        sum(_is_on_or_after(day, start).astype(int) for start in days_of_change(insured)) for insured in (True, False)
+    )
     return np.where(is_insured(down_payment_pct), insured_version, uninsured_version)

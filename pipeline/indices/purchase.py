@@ -15,8 +15,10 @@ from pipeline.indices import buyer, lending_rules, transfer_tax
 from pipeline.indices.affordability import MortgageTerms, Rates, assess_loan, monthly_payment
 from pipeline.indices.lending_rules import UNINSURED_FROM_PCT
 from pipeline.model.closing_taxes import ClosingTax
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, TOTAL_DEBT_SERVICE_LIMIT
 from pipeline.model.scenarios import WHAT_IF_PRICE_BOUNDS
 
+Limit = Literal["income", "savings", "debts"]
 SLIGHTLY_MORE_INCOME = 10
 """Income is what limits the highest price if this many more dollars a year would raise it."""
 
@@ -28,6 +30,13 @@ class Household:
     income: float
     savings: float
     first_time_buyer: bool = False
+    debts: float = 0
+    """The payments on its other debts, in dollars a month."""
+
+    @property
+    def is_limited_by_debts(self) -> bool:
+        """Whether its debts leave less for housing than a lender would otherwise allow."""
+        return TOTAL_DEBT_SERVICE_LIMIT * self.income - 12 * self.debts < DEBT_SERVICE_LIMIT * self.income
 
 
 @dataclass(frozen=True)
@@ -100,6 +109,8 @@ def best_purchase(terms: PurchaseTerms, household: Household, price: float) -> P
     if uninsured.can_buy or not _can_be_insured(terms, price):
         return uninsured
 
+    years = lending_rules.insured_years_for_resale(terms.day, terms.years, household.first_time_buyer)
+    terms = replace(terms, years=years)
     least_insured_down = float(lending_rules.least_insured_down_payment(np.datetime64(terms.day), price))
     insured_down = _most_down(terms, household, price, least_insured_down, least_uninsured_down - 1)
     insured = _purchase(terms, household, price, insured_down)
@@ -126,11 +137,13 @@ def highest_price(terms: PurchaseTerms, household: Household) -> Purchase | None
     return best_purchase(terms, household, within_reach)
 
 
-def limited_by(terms: PurchaseTerms, household: Household, highest: Purchase) -> Literal["income", "savings"]:
-    """Returns which of the two keeps the household from paying more than its highest price."""
+def limited_by(terms: PurchaseTerms, household: Household, highest: Purchase) -> Limit:
+    """Returns what keeps the household from paying more than its highest price."""
     with_more_income = replace(household, income=household.income + SLIGHTLY_MORE_INCOME)
     can_pay_more = best_purchase(terms, with_more_income, highest.price + 1).can_buy
-    return "income" if can_pay_more else "savings"
+    if not can_pay_more:
+        return "savings"
+    return "debts" if household.is_limited_by_debts else "income"
 
 
 def _can_be_insured(terms: PurchaseTerms, price: float) -> bool:
@@ -185,6 +198,9 @@ def _purchase(terms: PurchaseTerms, household: Household, price: float, down_pay
         insurance=0,
     )
     premium, loan, qualifying_income = map(float, assess_loan(mortgage, price, down_payment, down_payment_pct))
+    if loan > 0:
+        all_payments = DEBT_SERVICE_LIMIT * qualifying_income + 12 * household.debts
+        qualifying_income = max(qualifying_income, all_payments / TOTAL_DEBT_SERVICE_LIMIT)
     rate_pct = float(rates.at(down_payment_pct))
 
     closing_costs = float(buyer.closing_costs(price, tax, insured))

@@ -15,7 +15,7 @@ from pipeline.indices.lending_rules import Flags, Numbers, Values
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model.closing_taxes import ClosingTax
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
-from pipeline.model.scenarios import STRATA_TYPES, Scenario
+from pipeline.model.scenarios import STRATA_TYPES, Scenario, WhatIf
 from pipeline.model.series import CONTRACTED_INSURED, CONTRACTED_UNINSURED, POSTED_5_YEAR
 
 
@@ -33,12 +33,15 @@ class RateColumns(NamedTuple):
         return Rates(uninsured=self.uninsured.value, insured=self.insured.value)
 
 
+def _moved(rate: InputColumn, points: float) -> InputColumn:
+    return rate._replace(value=np.maximum(rate.value + points, 0))
+
+
 class ScenarioInputs:
     """The inputs of one scenario, as columns with one element for each row of `prices`.
 
     The scenario either states a value or names the observed one to use. Observed incomes and taxes are those of the
-    market that the price's board belongs to. `strata_monthly` is a fee that replaces the scenario's for apartments and
-    townhouses.
+    market that the price's board belongs to.
     """
 
     def __init__(
@@ -47,7 +50,7 @@ class ScenarioInputs:
         scenario: Scenario,
         prices: pd.DataFrame,
         observed: ObservedInputs,
-        strata_monthly: float | None = None,
+        what_if: WhatIf,
     ) -> None:
         self.name = name
         self.scenario = scenario
@@ -64,15 +67,20 @@ class ScenarioInputs:
         self.rates = self._choose_rates()
         self.contract_rates = self._choose_contract_rates()
         self._posted_rate = self._observed_rate(POSTED_5_YEAR, role="stress_test_floor")
+        if what_if.rate_change:
+            change = what_if.rate_change
+            self.rates = RateColumns(*(_moved(rate, change) for rate in self.rates))
+            self.contract_rates = RateColumns(*(_moved(rate, change) for rate in self.contract_rates))
+            self._posted_rate = _moved(self._posted_rate, change)
         self.income = self._choose_income()
         self.property_tax = self._choose_property_tax()
 
         strata_pct: Values = scenario.strata_pct
         strata_dollars: Values = 0
-        if strata_monthly is not None:
+        if what_if.strata_monthly is not None:
             has_given_fee = prices["property_type"].isin(STRATA_TYPES).to_numpy()
             strata_pct = np.where(has_given_fee, 0, scenario.strata_pct)
-            strata_dollars = np.where(has_given_fee, 12 * strata_monthly, 0)
+            strata_dollars = np.where(has_given_fee, 12 * what_if.strata_monthly, 0)
 
         # A month's prices are assessed under the rules in force on its last day.
         self._month_ends = (months + 1).astype("datetime64[D]") - 1

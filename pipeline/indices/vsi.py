@@ -13,6 +13,7 @@ from pipeline.indices.lineage import LineageRecorder
 from pipeline.indices.scenario_inputs import ScenarioInputs
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import breaks
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT
 from pipeline.model.scenarios import Scenario, WhatIf
 
 _COLUMNS_FROM_PRICES = [
@@ -33,10 +34,9 @@ def compute(
 ) -> pd.DataFrame:
     """Returns the scenario's rows. A price whose rate or income is unknown gets no row.
 
-    `prices` must be on the scenario's price basis, and sorted by series and then by month. `what_if` can replace the
-    price, the down payment or the strata fee with an amount in dollars.
+    `prices` must be on the scenario's price basis, and sorted by series and then by month.
     """
-    inputs = ScenarioInputs(name, scenario, prices, observed, what_if.strata_monthly)
+    inputs = ScenarioInputs(name, scenario, prices, observed, what_if)
     if what_if.price is not None:
         prices = _replace_price(prices, inputs.assume("price", "benchmark_price", what_if.price))
     price = prices["benchmark_price"].to_numpy()
@@ -49,7 +49,7 @@ def compute(
         _affordable_price(inputs, what_if),
         _households_who_qualify(core.columns["qualifying_income"], inputs, observed),
         _cash_needed(price, core.columns, inputs),
-        _rent_measures(core.columns["annual_carrying_cost"], rent),
+        _rent_measures(core.columns, scenario.years, rent),
     ]
 
     columns: dict[str, Any] = {column: prices[column] for column in _COLUMNS_FROM_PRICES}
@@ -200,12 +200,16 @@ def _look_up_rent(prices: pd.DataFrame, inputs: ScenarioInputs, observed: Observ
     return rent.where((prices["property_type"] == "apartment").to_numpy())
 
 
-def _rent_measures(annual_carrying_cost: Numbers, rent: InputColumn) -> _Measures:
+def _rent_measures(core: dict[str, Any], years: int, rent: InputColumn) -> _Measures:
+    annual_carrying_cost = core["annual_carrying_cost"]
+    real_payment = affordability.monthly_payment(core["loan"], core["contract_rate_pct"], years)
+    real_cost = annual_carrying_cost + 12 * np.where(core["loan"] > 0, real_payment - core["monthly_payment"], 0)
     columns = {
         "rent_monthly": rent.value,
         "rent_source": rent.basis,
         "rent_status": rent.status,
         "own_to_rent": buyer.own_to_rent(annual_carrying_cost, rent.value),
+        "own_to_rent_at_contract_rate": buyer.own_to_rent(real_cost, rent.value),
     }
     return _Measures(columns, [rent])
 
@@ -219,9 +223,11 @@ def _record_assumptions(name: str, scenario: Scenario, what_if: WhatIf, lineage:
         assumptions["down_payment"] = what_if.down_payment
     if what_if.strata_monthly is not None:
         assumptions["strata_monthly"] = what_if.strata_monthly
+    if what_if.rate_change:
+        assumptions["rate_change_points"] = what_if.rate_change
     assumptions |= {
         "heat": affordability.YEARLY_HEATING_COST,
-        "debt_service_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT,
+        "debt_service_limit_pct": 100 * DEBT_SERVICE_LIMIT,
         "saving_rate_pct": buyer.SAVING_RATE_PCT,
     }
     return lineage.assume(f"{name}:terms", "assumption", assumptions, f"Scenario {name}")

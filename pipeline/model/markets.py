@@ -211,6 +211,8 @@ class Market(TomlTable):
     census: Census
     metropolitan_areas: tuple[MetropolitanArea, ...] = Field(min_length=1)
     """The first is the main one. It gives the incomes, and the rents of every area that no other one lists."""
+    outside_metropolitan_areas: tuple[Key, ...] = ()
+    """The areas that lie mostly outside those, and so get no rent."""
     property_tax: PropertyTax
     closing_tax: ClosingTax | None = None
     """Without it, the cash needed is null."""
@@ -233,6 +235,7 @@ class Market(TomlTable):
                 _require_known(f"{where}.contains", area.contains, [*self.boards, *earlier_areas])
         areas = [area for board in self.boards.values() for area in board.areas]
         _require_known("crea_sheets", self.crea_sheets, areas)
+        _require_known("outside_metropolitan_areas", self.outside_metropolitan_areas, areas)
         for tax in self.local_closing_taxes:
             _require_known("local_closing_taxes.areas", tax.areas, areas)
         for metropolitan_area in self.metropolitan_areas:

@@ -19,6 +19,9 @@ WHAT_IF_PRICE_BOUNDS = Bounds(10_000, 1_000_000_000, whole=True)
 INCOME_BOUNDS = Bounds(1_000, 10_000_000, whole=True)
 SAVINGS_BOUNDS = Bounds(0, 100_000_000, whole=True)
 MONTHLY_STRATA_BOUNDS = Bounds(0, 10_000, whole=True)
+MONTHLY_DEBTS_BOUNDS = Bounds(0, 100_000, whole=True)
+RATE_CHANGE_BOUNDS = Bounds(-10, 10)
+"""In percentage points."""
 
 STRATA_TYPES = ("apartment", "townhouse")
 """The property types to which a monthly strata fee that the user gives applies."""
@@ -79,12 +82,14 @@ def validate_dollars(name: str, dollars: float, bounds: Bounds) -> float:
 
 
 class WhatIf(NamedTuple):
-    """Amounts in dollars that replace the usual ones in a single query. They are never stored."""
+    """Changes to a scenario for a single query, which are never stored. The amounts are in dollars."""
 
     price: float | None = None
     down_payment: float | None = None
     strata_monthly: float | None = None
     """It applies only to STRATA_TYPES."""
+    rate_change: float = 0
+    """The percentage points by which every rate is moved. No rate goes below 0."""
 
 
 WHAT_IF_SUFFIX = " what-if"

@@ -11,6 +11,7 @@ from pipeline.indices import affordability, buyer, lending_rules, rule_dates, tr
 from pipeline.indices.vsi_inputs import INCOME_GROWTH_PCT
 from pipeline.model import breaks
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT
 from pipeline.model.markets import Market
 from pipeline.outputs import phrases
 from pipeline.outputs.formatting import dollars, exact, number, percent
@@ -30,7 +31,7 @@ def steps_by_figure(
         "qualifying": _qualifying_income_steps(row, market.province.fee_word),
         "households": _qualifying_households_steps(market, row, inputs, region_income),
         "cash": _cash_to_close_steps(market, row, inputs),
-        "rent": _own_to_rent_steps(row),
+        "rent": _own_to_rent_steps(market, row),
         "long_run": _long_run_steps(row, long_runs),
         "breaks": [f"break: {breaks.DESCRIPTIONS[kind]}" for kind in breaks.parse_kinds(row["break_kinds"])],
         "rules": [rule_dates.describe(rule_dates.known_right_until([market]))],
@@ -132,9 +133,9 @@ def _qualifying_income_steps(row: Record, fee_word: str) -> list[str]:
         f"{tested_payment}",
         f"qualifying income = (12 * {tested_payment} + {dollars(row['property_tax'])} tax + "
         f"{dollars(affordability.YEARLY_HEATING_COST)} heat{strata_term}) / "
-        f"{affordability.DEBT_SERVICE_LIMIT} = {qualifying_income}",
+        f"{DEBT_SERVICE_LIMIT} = {qualifying_income}",
         f"qualifying index = 100 * {dollars(row['median_income'])} / {qualifying_income} = "
-        f"{number(row['qualifying_index'], 2)}; qualifies: {phrases.qualifies(row)}",
+        f"{number(phrases.share_of_income_needed(row, 2), 2)}; qualifies: {phrases.qualifies(row)}",
         affordable_price_step,
     ]
     down_payment_pct = 100 * row["down_payment"] / row["benchmark_price"]
@@ -216,15 +217,23 @@ def _closing_tax_terms(row: Record, figures: transfer_tax.Figures) -> str:
     return " + ".join(terms) or "$0"
 
 
-def _own_to_rent_steps(row: Record) -> list[str]:
+def _own_to_rent_steps(market: Market, row: Record) -> list[str]:
     """Shows the monthly cost of owning as a multiple of the rent."""
     if row["rent_monthly"] is None:
         return []
-    return [
-        f"own to rent = {dollars(row['annual_carrying_cost'])} / 12 / {dollars(row['rent_monthly'])} "
-        f"({phrases.RENTS[row['rent_source']]}, two bedrooms, {row['rent_status']}) = {number(row['own_to_rent'], 2)}; "
+    rent = dollars(row["rent_monthly"])
+    steps = [
+        f"own to rent = {dollars(row['annual_carrying_cost'])} / 12 / {rent} ({phrases.rent_name(market, row)}, "
+        f"two bedrooms, {row['rent_status']}) = {number(row['own_to_rent'], 2)}; "
         "the cost includes principal, and leaves out the return on the down payment"
     ]
+    ratio = row["own_to_rent_at_contract_rate"]
+    if ratio is not None and row["contract_rate_pct"] != row["mortgage_rate_pct"]:
+        steps.append(
+            f"at the {percent(row['contract_rate_pct'], 2)} that borrowers paid, own to rent = "
+            f"{dollars(ratio * row['rent_monthly'])} a month / {rent} = {number(ratio, 2)}"
+        )
+    return steps
 
 
 def _long_run_steps(row: Record, long_runs: dict[str, Record]) -> list[str]:

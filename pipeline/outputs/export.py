@@ -45,6 +45,7 @@ def write_exports(
     *,
     month: date | None = None,
     as_of: date | None = None,
+    include_retracted: bool = False,
     with_lineage: bool = False,
 ) -> list[Path]:
     """Writes the export files into `folder`, and returns their paths.
@@ -58,7 +59,9 @@ def write_exports(
     package_file = folder / "datapackage.json"
 
     written = []
-    with open_snapshot(data_dir, settings, as_of=as_of, include_crea=settings.include_crea) as warehouse:
+    with open_snapshot(
+        data_dir, settings, as_of=as_of, include_retracted=include_retracted, include_crea=settings.include_crea
+    ) as warehouse:
         # This comes first, so that nothing is written if the month has no row.
         latest_row = _find_latest_row(warehouse, settings, month, as_of)
         for view in views:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
 from pipeline.model import breaks
+from pipeline.model.markets import Market
 from pipeline.model.periods import month_label, month_name
 from pipeline.model.scenarios import WHAT_IF_SUFFIX
 from pipeline.outputs.caveats import caveats
@@ -36,7 +37,7 @@ BARRED = {
     "amortization": "an insured loan cannot run that long",
 }
 """Why the lending rules forbid a purchase, for each value of the `barred_by` column."""
-RENTS = {"asking": "asking rent", "cmhc_average": "CMHC's average rent"}
+_RENTS = {"asking": "asking rent", "cmhc_average": "CMHC's average rent"}
 """The label of each value of the `rent_source` column."""
 INCOME_CAUSES = {
     "price": "price",
@@ -234,3 +235,14 @@ def first_projected_year(warehouse: Warehouse, income_series: Iterable[str]) -> 
         )"""
     )
     return year
+
+
+def rent_name(market: Market, row: Record) -> str:
+    """Returns the kind of a row's rent and its place, as in `asking rent in the Vancouver area`."""
+    return f"{_RENTS[row['rent_source']]} in the {market.metropolitan_area_of(row['area']).name} area"
+
+
+def share_of_income_needed(row: Record, places: int = 0) -> float | None:
+    """Returns the qualifying index. For a household that falls just short, it is lowered so as not to round to 100."""
+    index: float | None = row["qualifying_index"]
+    return index if index is None or does_qualify(row) else min(index, 100 - 1 / 10**places)

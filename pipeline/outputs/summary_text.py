@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from pipeline.indices.affordability import LENDER_VSI
+from pipeline.model.lender_limits import LENDER_VSI
 from pipeline.model.periods import month_label, month_name
 from pipeline.outputs import phrases
 from pipeline.outputs.formatting import (

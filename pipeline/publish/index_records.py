@@ -107,7 +107,7 @@ VSI = Index(
         (PRICES, TAX_RATES): "property_tax",
         (PRICES, *_INCOME): "months_to_save",
         _COST: "annual_carrying_cost qualifying_income",
-        (*_COST, RENTS): "own_to_rent",
+        (*_COST, RENTS): "own_to_rent own_to_rent_at_contract_rate",
         (*_COST, *_INCOME): "vsi band cost_share_pct qualifying_index households_qualifying_pct",
         (RATES, TAX_RATES, *_INCOME): "affordable_price provisional",
     },

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class MortgageRate(NamedTuple):
 class HighestPrice(Purchase):
     """The purchase at the highest price that a household could pay, with what was assumed about the home."""
 
-    limited_by: Literal["income", "savings"]
+    limited_by: purchase.Limit
     board: str
     """The board whose property tax rate was used."""
     property_type: str
@@ -131,7 +131,7 @@ class CurrentTerms:
 
     `as_of` is an earlier day whose rules apply instead. The warehouse must then hold only what was known on that day,
     because the rates are always its latest. `strata_monthly` replaces the scenario's strata fee for apartments and
-    townhouses.
+    townhouses. `rate_change` moves every rate by that many points.
 
     `uninsured_rate` and `insured_rate` are None if no recent rate is stored. Without the first, no purchase can be
     tested, and the methods that would test one raise `VsiError`. A caller that has already read the `observed` inputs
@@ -146,6 +146,7 @@ class CurrentTerms:
         as_of: date | None = None,
         strata_monthly: float | None = None,
         observed: ObservedInputs | None = None,
+        rate_change: float = 0,
     ) -> None:
         today = periods.today()
         self.day = min(as_of, today) if as_of else today
@@ -153,6 +154,7 @@ class CurrentTerms:
         self.scenario = scenario
         self._as_of = as_of
         self.strata_monthly = strata_monthly
+        self.rate_change = rate_change
         self._warehouse = warehouse
         self._observed = observed or observed_inputs(warehouse, markets)
         self._month = _latest_stored_month(warehouse) or self.day.replace(day=1)
@@ -178,7 +180,7 @@ class CurrentTerms:
             years=self.scenario.years,
             uninsured_rate_pct=self.uninsured_rate.rate_pct,
             insured_rate_pct=self.insured_rate.rate_pct if self.insured_rate else None,
-            posted_rate_pct=self._posted_rate.value,
+            posted_rate_pct=self._moved(self._posted_rate.value),
             tax_pct=self.property_tax(board, area).value,
             strata_pct=0.0 if property_type in TYPES_WITHOUT_FEE else self.scenario.strata_pct,
             strata_monthly=self.strata_monthly if property_type in STRATA_TYPES else None,
@@ -263,7 +265,7 @@ class CurrentTerms:
             # This reads the series of rates charged directly, so it finds nothing before 2013.
             found = self._observed.rates.rate(series_id, self._month, role="rate")
         else:
-            return MortgageRate(float(self.scenario.rate), "assumed", None)
+            return MortgageRate(self._moved(self.scenario.rate), "assumed", None)
         if found.status is None:
             return None
         self._cite(found)
@@ -272,7 +274,10 @@ class CurrentTerms:
         assert published
         month = published.replace(day=1)
         is_from_an_earlier_month = found.status == "observed" and month < self.day.replace(day=1)
-        return MortgageRate(found.value, "carried" if is_from_an_earlier_month else found.status, month)
+        return MortgageRate(self._moved(found.value), "carried" if is_from_an_earlier_month else found.status, month)
+
+    def _moved(self, rate_pct: float) -> float:
+        return float(np.maximum(rate_pct + self.rate_change, 0))
 
     def _rate_columns(self, tested: Purchase) -> Record:
         """Returns the status and the month of the rate that a purchase uses."""

@@ -4,12 +4,13 @@ A snapshot is the published file itself, if that can answer the question. Otherw
 indices are computed again: for an earlier day, without CREA's figures, or with other settings.
 """
 
+import logging
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
-from pipeline.model.errors import StorageError
+from pipeline.model.errors import StorageError, UsageError
 from pipeline.model.scenarios import Scenario, WhatIf
 from pipeline.publish.index_records import INDICES
 from pipeline.settings import Settings
@@ -17,6 +18,8 @@ from pipeline.storage import schema
 from pipeline.storage.archive import Archive
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Warehouse, sql_literal
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -54,21 +57,29 @@ def open_snapshot(
     settings: Settings,
     *,
     as_of: date | None = None,
+    include_retracted: bool = False,
+    quiet: bool = False,
     include_crea: bool = True,
     variant: ScenarioVariant | None = None,
     indices: Collection[str] = INDICES,
 ) -> Iterator[Warehouse]:
     """Yields a warehouse in which `indices` are up to date with the settings. Any other index may be stale or empty.
 
-    With `as_of`, it holds only what had been retrieved by the end of that day, in UTC. With `variant`, the only index
-    that is computed is the VSI of that one scenario.
+    With `as_of`, it holds only what had been retrieved by the end of that day, in UTC. A document that was retracted
+    later is left out, unless `include_retracted` is set. There is a warning about that, unless `quiet` is set.
+    With `variant`, the only index that is computed is the VSI of that one scenario.
     """
+    if include_retracted and as_of is None:
+        raise UsageError("--include-retracted gives a figure as it was on an earlier day. Give that day with --as-of.")
     # Only a directory that has run the pipeline has a working warehouse. Any other reads what the workers published.
     if settings.remote_url and not data_dir.warehouse.exists():
         _download_published(data_dir, settings)
     excluded = _excluded_entries_condition(as_of, include_crea)
+    retracted_later = f"kind = 'retraction' AND logged_at::DATE > {sql_literal(as_of)}" if as_of else "false"
     with open_published(data_dir) as published:
-        if variant is None and _is_usable_as_published(published, settings, indices, excluded):
+        has_later_retractions = published.value(f"SELECT count(*) FROM store.log WHERE {retracted_later}")
+        is_usable = not has_later_retractions and _is_usable_as_published(published, settings, indices, excluded)
+        if variant is None and is_usable:
             yield published
             return
 
@@ -80,6 +91,10 @@ def open_snapshot(
         store_catalog(copy, settings.catalog)
         # The views show a document's facts only while the log holds a retrieval of that document.
         copy.execute(f"DELETE FROM store.log WHERE {excluded}")
+        if include_retracted:
+            copy.execute(f"DELETE FROM store.log WHERE {retracted_later}")
+        elif has_later_retractions and not quiet:
+            _warn_of_retracted_documents(copy, retracted_later)
         schema.update_current_values(copy)
         if variant:
             computation.compute_vsi(copy, settings.catalog.markets, {variant.name: variant.scenario}, variant.what_if)
@@ -87,6 +102,26 @@ def open_snapshot(
             for index in indices:
                 computation.recompute(copy, index, settings)
         yield copy
+
+
+def _warn_of_retracted_documents(copy: Warehouse, retracted_later: str) -> None:
+    """Names each document that would be in use without the retractions that match the SQL condition."""
+    in_use = set(copy.column("SELECT retrieval_id FROM store.citations"))
+    retractions = {row["retrieval_id"]: row for row in copy.records("FROM retractions ORDER BY retracted_at")}
+    copy.execute("BEGIN")
+    copy.execute(f"DELETE FROM store.log WHERE {retracted_later}")
+    left_out = set(copy.column("SELECT retrieval_id FROM store.citations")) - in_use
+    copy.execute("ROLLBACK")
+    for retrieval_id in sorted(left_out):
+        retraction = retractions[retrieval_id]
+        log.warning(
+            "%s [%s] was in use on that day, but is left out because it was retracted on %s (%s). "
+            "Add --include-retracted for the figure as it was.",
+            retraction["title"],
+            retrieval_id,
+            retraction["retracted_at"].date(),
+            retraction["reason"] or "no reason was given",
+        )
 
 
 def _download_published(data_dir: DataDirectory, settings: Settings) -> None:

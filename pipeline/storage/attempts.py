@@ -43,13 +43,16 @@ class Attempt:
         return self.source, self.subject
 
     @property
+    def error_code(self) -> str:
+        return self.cause.partition(" ")[0]
+
+    @property
     def document_was_rejected(self) -> bool:
         """Whether the attempt failed because the document was downloaded but could not be used."""
         if not self.cause:
             # The first release recorded no cause, so for its attempts only the detail can tell.
             return ARCHIVED_BUT_NOT_USED in self.detail
-        error_code = self.cause.partition(" ")[0]
-        return error_code == UnreadableDocumentError.code
+        return self.error_code == UnreadableDocumentError.code
 
     def __str__(self) -> str:
         text = f"{self.label}: {self.state.replace('_', ' ')}"

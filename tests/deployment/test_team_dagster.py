@@ -111,7 +111,8 @@ def test_a_schedule_a_backfill_and_a_retry_on_empty_workers_equal_one_local_data
 
     assert vsi("sync").status == 0
     assert vsi("verify").status == 0
-    assert query(data_dir, "SELECT area_name FROM vsi ORDER BY month DESC, benchmark_price LIMIT 1") == [
+    apartments = "FROM vsi WHERE scenario = 'posted' AND property_type = 'apartment'"
+    assert query(data_dir, f"SELECT area_name {apartments} ORDER BY month DESC, benchmark_price LIMIT 1") == [
         (cheapest_area,)
     ]
     restored = all_views(data_dir, TIMES)

@@ -72,6 +72,7 @@ def starter_sources():
     facts += _transcribed_series()
     facts += _exact_fsa_figures()
     facts += _rounded_fsa_figures()
+    facts += _tenure_and_values_of_2021()
     facts += _fsa_tenure_counts()
     facts += _municipal_figures()
     return {key_of(fact): fact for fact in facts}
@@ -147,6 +148,14 @@ def _fsa_tenure_counts():
             counts.append(_fsa_figure(share.census_year, share.fsa, "tenure_total", total))
             counts.append(_fsa_figure(share.census_year, share.fsa, share.measure, count))
     return counts
+
+
+def _tenure_and_values_of_2021():
+    name = "statcan/fsa/2021/lower_mainland_tenure_and_value.csv"
+    figures = _read_fsa_figures(name, 2021, owned="owners", rented="renters", dwelling_value="median_dwelling_value")
+    rows = [row for row in records(name) if row["owners"] and row["renters"]]
+    totals = {row["fsa"]: int(row["owners"]) + int(row["renters"]) for row in rows}
+    return figures + [_fsa_figure(2021, fsa, "tenure_total", total) for fsa, total in totals.items()]
 
 
 def _municipal_figures():

@@ -13,7 +13,7 @@ from pipeline.storage.data_directory import DataDirectory
 def acknowledge(
     ids: Annotated[
         list[str],
-        typer.Argument(metavar="ID", help="The ids of the findings. `vsi status` prints them in brackets."),
+        typer.Argument(metavar="ID", help="The ids of findings or groups. `vsi status` prints them in brackets."),
     ],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why you accept them. It is kept in the archive.")] = "",
     undo: Annotated[bool, typer.Option("--undo", help="Remove an earlier acknowledgement.")] = False,
@@ -30,6 +30,7 @@ def acknowledge(
     data_dir = DataDirectory.at()
     with writer_lock(data_dir):
         with open_workspace(data_dir) as workspace:
+            ids = acknowledgements.expand_groups(workspace, ids, undo)
             assets, months = acknowledgements.affected_by(workspace, ids)
             if undo:
                 for finding in acknowledgements.revoke(workspace, ids, reason):

@@ -9,7 +9,13 @@ from pipeline.cli.citations import print_citations
 from pipeline.cli.options import text_option
 from pipeline.cli.terminal import Format, print_csv, print_json, print_lines
 from pipeline.model.errors import UsageError, VsiError
-from pipeline.model.scenarios import DEFAULT_SCENARIO, INCOME_BOUNDS, MONTHLY_STRATA_BOUNDS, SAVINGS_BOUNDS
+from pipeline.model.scenarios import (
+    DEFAULT_SCENARIO,
+    INCOME_BOUNDS,
+    MONTHLY_DEBTS_BOUNDS,
+    MONTHLY_STRATA_BOUNDS,
+    SAVINGS_BOUNDS,
+)
 from pipeline.model.series import Bounds
 from pipeline.publish.selection import ALL, VsiSelection, boards_in_scenario, require_scenario_applies
 from pipeline.publish.snapshot import open_snapshot
@@ -26,6 +32,9 @@ def afford(
     savings: Annotated[
         str | None, text_option("DOLLARS", "The household's cash for the down payment and the closing costs.")
     ] = None,
+    debts: Annotated[
+        str | None, text_option("DOLLARS", "The household's monthly payments on other debts, such as a car loan.")
+    ] = None,
     first_time_buyer: options.FirstTimeBuyerOption = None,
     board: options.BoardOption = None,
     type: Annotated[
@@ -34,8 +43,10 @@ def afford(
     strata: options.StrataOption = None,
     scenario: options.ScenarioOption = None,
     rate: options.RateOption = None,
+    rate_change: options.RateChangeOption = None,
     years: options.YearsOption = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     verbose: options.VerboseOption = False,
     output_format: options.FormatOption = Format.table,
 ) -> None:
@@ -49,6 +60,8 @@ def afford(
     yearly_income = _parse_income(income)
     total_savings = _parse_required_dollars("--savings", savings, SAVINGS_BOUNDS)
     strata_monthly = parsing.parse_dollars("--strata", strata, MONTHLY_STRATA_BOUNDS)
+    monthly_debts = parsing.parse_dollars("--debts", debts, MONTHLY_DEBTS_BOUNDS) or 0
+    points = parsing.parse_rate_change(rate_change, rate)
     data_dir = DataDirectory.at()
     settings = load_settings(data_dir.settings)
     scenario_name = parsing.parse_scenario(scenario or DEFAULT_SCENARIO, settings)
@@ -66,17 +79,29 @@ def afford(
     from pipeline.indices.purchase import Household
     from pipeline.publish import latest_prices
 
-    household = Household(yearly_income, total_savings, assumptions.first_time_buyer)
+    household = Household(yearly_income, total_savings, assumptions.first_time_buyer, monthly_debts)
     assumed_board = selection.boards[0]
     require_scenario_applies(scenario_name, markets, assumed_board)
     assumed_type = latest_prices.ASSUMED_TYPE if selection.property_type == ALL else selection.property_type
-    with open_snapshot(data_dir, settings, as_of=as_of_day, indices=()) as warehouse:
+    with open_snapshot(
+        data_dir, settings, as_of=as_of_day, include_retracted=include_retracted, indices=()
+    ) as warehouse:
         homes = latest_prices.latest_homes(warehouse, markets, assumptions.price_basis, selection.where())
         if not homes:
             next_step = "Give a later day" if as_of else "Fetch prices with `vsi run`"
             raise VsiError(f"No matching home has a price. {next_step}.")
-        terms = latest_prices.CurrentTerms(warehouse, markets, assumptions, as_of_day, strata_monthly)
+        terms = latest_prices.CurrentTerms(
+            warehouse, markets, assumptions, as_of_day, strata_monthly, rate_change=points
+        )
         highest = terms.highest_price(household, assumed_board, assumed_type)
+        without_what_if = ""
+        if output_format == Format.table and any(option is not None for option in (rate, rate_change, years, strata)):
+            usual_terms = latest_prices.CurrentTerms(
+                warehouse, markets, settings.all_scenarios[scenario_name], as_of_day
+            )
+            if usual_terms.uninsured_rate:
+                usual = usual_terms.highest_price(household, assumed_board, assumed_type)
+                without_what_if = purchase_tables.describe_usual_price(usual)
         for other in selection.boards:
             if other not in boards_in_scenario(scenario_name, markets) or not terms.knows_closing_taxes(other):
                 log.warning("%s is left out, because the scenario or its closing taxes do not cover it.", other)
@@ -104,7 +129,7 @@ def afford(
     elif output_format == Format.csv:
         print_csv([*can_buy, *nearest_misses])
     else:
-        purchase_tables.print_highest_price(household, highest, terms)
+        purchase_tables.print_highest_price(household, highest, terms, without_what_if)
         purchase_tables.print_homes(distinct_rows, terms.day, verbose)
         purchase_tables.print_assumptions(household, highest, terms)
         if verbose:

@@ -12,12 +12,16 @@ from pipeline.storage.warehouse import Record
 _PRICE_COLUMNS = ["Price before", "Price after", "Published change", "Market's change"]
 
 
-def breaks(as_of: options.AsOfOption = None, output_format: options.FormatOption = Format.table) -> None:
+def breaks(
+    as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
+    output_format: options.FormatOption = Format.table,
+) -> None:
     """List the jumps that the market did not cause.
 
     A break is a jump in a series that comes from a board restating its prices, or from a change of source or rule.
     """
-    rows, markets = read_view("breaks", as_of)
+    rows, markets = read_view("breaks", as_of, include_retracted)
     if output_format == Format.json:
         print_json(rows)
     elif output_format == Format.csv:

@@ -9,9 +9,10 @@ from pipeline.cli.index_query import IndexQuery, RankingOptions, VsiOptions, Wha
 from pipeline.cli.layout import keep_together
 from pipeline.cli.options import Index, TableOrJson
 from pipeline.cli.terminal import Style, Styled, print_json, print_lines
+from pipeline.cli.vsi_tables import subject_of
 from pipeline.model.errors import UsageError
 from pipeline.model.periods import month_label, quarter_label
-from pipeline.outputs.formatting import exact, humanize, number, signed, signed_dollars, whole_parts
+from pipeline.outputs.formatting import dollars, exact, humanize, number, signed, signed_dollars, whole_parts
 from pipeline.outputs.phrases import INCOME_CAUSES
 from pipeline.outputs.provenance import by_document
 from pipeline.publish.selection import ALL
@@ -28,8 +29,10 @@ def explain(
     scenario: options.ScenarioOption = None,
     price_basis: options.PriceBasisOption = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     price: options.PriceOption = None,
     rate: options.RateOption = None,
+    rate_change: options.RateChangeOption = None,
     income: options.IncomeOption = None,
     down_payment: options.DownPaymentOption = None,
     years: options.YearsOption = None,
@@ -46,6 +49,7 @@ def explain(
 
     It prints the arithmetic, the causes of recent changes, and a citation for each input. It takes the same options
     as `vsi show`. By default, it explains the first board's latest VSI.
+    With --board all, JSON lists the others in `other_boards`.
     """
     from pipeline.outputs.explanation import explain_national, explain_ranking, explain_vsi
 
@@ -55,29 +59,42 @@ def explain(
         index=index,
         as_of=as_of,
         vsi=VsiOptions(board, month, area, type, scenario),
-        what_if=WhatIfOptions(price_basis, price, rate, income, down_payment, years, first_time_buyer, strata),
+        what_if=WhatIfOptions(
+            price_basis, price, rate, income, down_payment, years, first_time_buyer, strata, rate_change
+        ),
         quarter=quarter,
         ranking=RankingOptions(fsa, dataset, calibration),
+        include_retracted=include_retracted,
     )
     with query.execute() as (warehouse, rows):
         if index == Index.vsi:
             markets = load_settings(DataDirectory.at().settings).catalog.markets
-            explanation = explain_vsi(warehouse, markets.of(rows[0]["board"]), rows[0])
+            explained_rows = rows if board == ALL else rows[:1]
+            explanations = [explain_vsi(warehouse, markets.of(row["board"]), row) for row in explained_rows]
         elif index == Index.boc_hai:
-            explanation = explain_national(warehouse, rows[0])
+            explanations = [explain_national(warehouse, rows[0])]
         else:
-            explanation = explain_ranking(warehouse, rows[0], index.name)
+            explanations = [explain_ranking(warehouse, rows[0], index.name)]
 
     if output_format == TableOrJson.json:
-        print_json(explanation)
-    else:
-        _print_explanation(index, explanation)
+        print_json(explanations[0] | ({"other_boards": explanations[1:]} if board == ALL else {}))
+        return
+    usual_rows = {subject_of(row): row for row in query.usual_rows()}
+    for position, explanation in enumerate(explanations):
+        if position:
+            print_lines("")
+        _print_explanation(index, explanation, usual_rows.get(subject_of(explanation["value"])) if usual_rows else None)
 
 
-def _print_explanation(index: Index, explanation: Record) -> None:
+def _print_explanation(index: Index, explanation: Record, usual: Record | None) -> None:
     print_lines(Styled(_title(index, explanation["value"]), Style.strong), "")
     for step in explanation["steps"]:
         print_lines(f"  {step}", hanging_indent=4)
+    if usual:
+        figures = (
+            f"the VSI is {number(usual['vsi'], 2)}, and the income needed is {dollars(usual['qualifying_income'])}"
+        )
+        print_lines("", f"Without the what-if, {figures}.")
     # Only the VSI is compared with earlier months.
     for since, change in explanation.get("changes", {}).items():
         _print_change(since, change)

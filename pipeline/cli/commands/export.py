@@ -25,6 +25,7 @@ def export(
         str | None, typer.Option(metavar="YYYY-MM", help="The month for latest.json. The default is the latest.")
     ] = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     lineage: Annotated[bool, typer.Option("--lineage", help="Also write lineage.parquet, which is large.")] = False,
     include_crea: options.IncludeCreaOption = False,
 ) -> None:
@@ -52,6 +53,7 @@ def export(
         folder,
         month=parsing.parse_month("--month", month),
         as_of=parsing.parse_day("--as-of", as_of),
+        include_retracted=include_retracted,
         with_lineage=lineage,
     )
     print_lines(f"Wrote {len(files)} files to {keep_together(folder)}")

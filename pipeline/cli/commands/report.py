@@ -19,6 +19,7 @@ def report(
         typer.Option(metavar="FILE", help="The file to write. The default is $VSI_HOME/published/report.html."),
     ] = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     include_crea: options.IncludeCreaOption = False,
 ) -> None:
     """Write the report, an HTML page that works offline.
@@ -33,4 +34,5 @@ def report(
         raise UsageError(f"{target} is not a file. Give a name such as {target / 'report.html'}.")
     settings = load_settings(data_dir.settings)
     settings = settings.model_copy(update={"include_crea": settings.include_crea or include_crea})
-    print_lines(*map(keep_together, write_report(data_dir, settings, target, parsing.parse_day("--as-of", as_of))))
+    paths = write_report(data_dir, settings, target, parsing.parse_day("--as-of", as_of), include_retracted)
+    print_lines(*map(keep_together, paths))

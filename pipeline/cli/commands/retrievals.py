@@ -5,12 +5,16 @@ from pipeline.cli.terminal import Format, print_csv, print_json, print_table
 from pipeline.cli.views import read_view
 
 
-def retrievals(as_of: options.AsOfOption = None, output_format: options.FormatOption = Format.table) -> None:
+def retrievals(
+    as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
+    output_format: options.FormatOption = Format.table,
+) -> None:
     """List the documents that are in use.
 
     A retrieval is one download or import of a document. Its id is what `vsi retract` takes.
     """
-    rows, _ = read_view("citations", as_of)
+    rows, _ = read_view("citations", as_of, include_retracted)
     if output_format == Format.json:
         print_json(rows)
     elif output_format == Format.csv:

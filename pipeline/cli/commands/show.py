@@ -16,8 +16,10 @@ def show(
     scenario: options.ScenarioOption = None,
     price_basis: options.PriceBasisOption = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     price: options.PriceOption = None,
     rate: options.RateOption = None,
+    rate_change: options.RateChangeOption = None,
     income: options.IncomeOption = None,
     down_payment: options.DownPaymentOption = None,
     years: options.YearsOption = None,
@@ -40,9 +42,12 @@ def show(
         index=index,
         as_of=as_of,
         vsi=VsiOptions(board, month, area, type, scenario),
-        what_if=WhatIfOptions(price_basis, price, rate, income, down_payment, years, first_time_buyer, strata),
+        what_if=WhatIfOptions(
+            price_basis, price, rate, income, down_payment, years, first_time_buyer, strata, rate_change
+        ),
         quarter=quarter,
         ranking=RankingOptions(fsa, dataset, calibration),
+        include_retracted=include_retracted,
     )
     with query.execute() as (warehouse, rows):
         if output_format == Format.json:
@@ -51,4 +56,4 @@ def show(
             print_csv(rows)
         else:
             markets = load_settings(DataDirectory.at().settings).catalog.markets
-            index_tables.print_index(warehouse, markets, index, rows, verbose)
+            index_tables.print_index(warehouse, markets, index, rows, verbose, query.usual_rows())

@@ -1,7 +1,9 @@
 """The `vsi status` command."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 from typing import Annotated
 
 import typer
@@ -11,10 +13,10 @@ from pipeline.cli import options
 from pipeline.cli.layout import keep_together
 from pipeline.cli.options import TableOrJson
 from pipeline.cli.terminal import Style, Styled, print_json, print_lines, print_table
-from pipeline.model.periods import MONTH_NAMES
+from pipeline.model.periods import MONTH_NAMES, format_month_ranges
 from pipeline.outputs.formatting import count_of
 from pipeline.settings import load_settings
-from pipeline.storage.attempts import Attempts, load_attempts
+from pipeline.storage.attempts import Attempt, Attempts, load_attempts
 from pipeline.storage.data_directory import DataDirectory
 from pipeline.storage.warehouse import Record
 
@@ -34,6 +36,7 @@ _LEGEND = {
 # Freshness is None for a source that is not fetched, or that has no publication calendar.
 _FRESHNESS_LABELS = {True: Styled("fresh", Style.good), False: Styled("OVERDUE", Style.bad), None: ""}
 _MAX_ROWS_PER_CHECK = 10
+_MAX_DOCUMENTS_NAMED = 4
 
 
 def status(
@@ -125,7 +128,7 @@ def _print_open_problems(health: Record, attempts: Attempts) -> None:
     """Prints the failed downloads and failing checks, and what to do about them."""
     prefix_by_text = {finding["finding"]: f"[{finding['id']}] " for finding in health["findings"]}
     if health["failed"]:
-        _print_failed_downloads(health["failed"], attempts, prefix_by_text)
+        _print_failed_downloads(health, attempts, prefix_by_text)
     for check in health["failing_checks"]:
         _print_failing_check(check, prefix_by_text)
 
@@ -138,24 +141,42 @@ def _print_open_problems(health: Record, attempts: Attempts) -> None:
         )
 
 
-def _print_failed_downloads(failures: Sequence[str], attempts: Attempts, prefix_by_text: dict[str, str]) -> None:
-    """Lists the failed downloads. A cause that several of them share is printed once, below their names."""
+def _print_failed_downloads(health: Record, attempts: Attempts, prefix_by_text: dict[str, str]) -> None:
+    """Lists the failed downloads, with each group as one. A cause that several share is printed once, below them."""
+    # An attempt is unknown if a run has replaced it since the checks were made.
     attempt_by_text = {str(attempt): attempt for attempt in attempts.values()}
     names_by_cause = defaultdict(list)
-    for text in failures:
-        # The attempt is unknown if a run has replaced it since the checks were made.
-        attempt = attempt_by_text.get(text)
-        name = attempt.label if attempt else text
-        cause = attempt.detail if attempt else ""
-        names_by_cause[cause].append(prefix_by_text.get(text, "") + name)
+    grouped: set[str] = set()
+    for group in health["failure_groups"]:
+        if members := [attempt_by_text[text] for text in group["failed"] if text in attempt_by_text]:
+            grouped.update(map(str, members))
+            has_one_text = len({member.detail for member in members}) == 1
+            cause = members[0].detail if has_one_text else f"For example: {members[0].detail}"
+            names_by_cause[cause].append(f"[{group['id']}] {group['source']}: {_name_of_group(members)}")
+    for text in health["failed"]:
+        if text not in grouped:
+            attempt = attempt_by_text.get(text)
+            name = attempt.label if attempt else text
+            names_by_cause[attempt.detail if attempt else ""].append(prefix_by_text.get(text, "") + name)
 
-    print_lines(Styled(f"{count_of(len(failures), 'download')} failed:", Style.bad))
+    print_lines(Styled(f"{count_of(len(health['failed']), 'download')} failed:", Style.bad))
     for cause, names in names_by_cause.items():
         for name in names:
             print_lines(f"  {name}", hanging_indent=2)
         if cause:
             print_lines(f"    {cause}")
+    if grouped:
+        print_lines("A group's id acknowledges all of it. `vsi status --json` has the id of each download.")
     print_lines("")
+
+
+def _name_of_group(members: Sequence[Attempt]) -> str:
+    if all(re.fullmatch(r"\d{4}-\d\d", member.subject) for member in members):
+        months = [date.fromisoformat(f"{member.subject}-01") for member in members]
+        return f"{len(members)} reports, for {format_month_ranges(months)}"
+    if len(members) > _MAX_DOCUMENTS_NAMED:
+        return f"{len(members)} documents, from {members[0].label} to {members[-1].label}"
+    return "; ".join(member.label for member in members)
 
 
 def _print_failing_check(check: Record, prefix_by_text: dict[str, str]) -> None:

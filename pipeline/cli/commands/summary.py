@@ -27,6 +27,7 @@ def summary(
     month: Annotated[str | None, options.text_option("YYYY-MM", "A month. The default is the latest.")] = None,
     board: options.BoardOption = None,
     as_of: options.AsOfOption = None,
+    include_retracted: options.IncludeRetractedOption = False,
     output_format: Annotated[SummaryFormat, typer.Option("--format", help="The output format.")] = SummaryFormat.table,
 ) -> None:
     """Sum up a month, in words that are fit to pass on.
@@ -43,7 +44,14 @@ def summary(
     boards = parsing.parse_boards(board or markets.default_board, markets)
     selection = VsiSelection(boards, parsing.parse_month("--month", month))
     day = parsing.parse_day("--as-of", as_of)
-    with open_snapshot(data_dir, settings, as_of=day, include_crea=settings.include_crea, indices=["vsi"]) as warehouse:
+    with open_snapshot(
+        data_dir,
+        settings,
+        as_of=day,
+        include_retracted=include_retracted,
+        include_crea=settings.include_crea,
+        indices=["vsi"],
+    ) as warehouse:
         rows = vsi_rows(warehouse, selection)
         if not rows:
             raise no_vsi_rows_error(warehouse, markets, selection, settings.all_scenarios[DEFAULT_SCENARIO], day)

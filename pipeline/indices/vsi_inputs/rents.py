@@ -25,7 +25,7 @@ class RentSeries(NamedTuple):
     """The ids of an area's two series of rents."""
 
     asking: str | None
-    average: str
+    average: str | None
 
 
 class RentLookup:
@@ -39,6 +39,8 @@ class RentLookup:
         self.rent = cache(self._rent)
 
     def series_of(self, board: str, area: str) -> RentSeries:
+        if area in self._markets.of(board).outside_metropolitan_areas:
+            return RentSeries(None, None)
         metropolitan_area = self._markets.of(board).metropolitan_area_of(area)
         return RentSeries(metropolitan_area.asking_rent_series, metropolitan_area.average_rent_vector)
 
@@ -49,6 +51,8 @@ class RentLookup:
             asking = self._latest(rent_series.asking, quarters, basis="asking")
             if asking is not UNKNOWN:
                 return asking
+        if rent_series.average is None:
+            return UNKNOWN
         years = [date(month.year - age, 1, 1) for age in range(CARRY_YEARS + 1)]
         return self._latest(rent_series.average, years, basis="cmhc_average")
 

@@ -39,6 +39,8 @@ class AreaRow:
     """A row of a table."""
 
     key: str
+    document: str
+    """The id of the retrieval that its price is from."""
     is_whole_board: bool
     mark: str
     """The words beside the area's name if its price is older than others or was withdrawn. It may be empty."""
@@ -88,6 +90,7 @@ def _table(rows: list[Record]) -> AreaTable:
         cells = _cells(row)
         table_row = AreaRow(
             key=wording.area_key(row),
+            document=row["retrieval_id"],
             is_whole_board=row["is_combined_area"],
             mark=_mark(row, latest_month),
             texts={key: cell.text for key, cell in cells.items()},

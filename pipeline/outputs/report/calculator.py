@@ -12,6 +12,7 @@ from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import scenarios as limits
 from pipeline.model.closing_taxes import ClosingTax
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, TOTAL_DEBT_SERVICE_LIMIT
 from pipeline.model.markets import Market
 from pipeline.model.periods import month_label
 from pipeline.model.scenarios import Scenario
@@ -78,6 +79,7 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
     bounds = {
         "income": limits.INCOME_BOUNDS,
         "savings": limits.SAVINGS_BOUNDS,
+        "debts": limits.MONTHLY_DEBTS_BOUNDS,
         "strata": limits.MONTHLY_STRATA_BOUNDS,
         "price": limits.WHAT_IF_PRICE_BOUNDS,
     }
@@ -87,7 +89,8 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
         "closingTaxName": market.closing_tax_name,
         "boardWideNote": market.board_wide_note,
         "typesWithoutFee": TYPES_WITHOUT_FEE,
-        "debtServiceLimit": affordability.DEBT_SERVICE_LIMIT,
+        "debtServiceLimit": DEBT_SERVICE_LIMIT,
+        "totalDebtServiceLimit": TOTAL_DEBT_SERVICE_LIMIT,
         "yearlyHeatingCost": affordability.YEARLY_HEATING_COST,
         "slightlyMoreIncome": purchase.SLIGHTLY_MORE_INCOME,
         "strataTypes": limits.STRATA_TYPES,
@@ -132,6 +135,7 @@ def _home(home: Home, terms: CurrentTerms) -> Record:
         "price": home.benchmark_price,
         "taxPct": terms.property_tax(home.board, home.area).value,
         "closingTaxes": _tax_positions(terms, home.board, home.area),
+        "document": home.retrieval_id,
         "isOld": home.price_is_old,
         "isWithdrawn": home.withdrawn,
     }

@@ -34,7 +34,9 @@ def section(warehouse: Warehouse, markets: Markets, links: Mapping[str, Link]) -
         return None
     for row in rows:
         row["address"] = links[boards[row["board"]].key].address
-        row["multiple"] = number(row["qualifying_income"] / row["median_income"], 1)
+        multiple = row["qualifying_income"] / row["median_income"]
+        # A household that falls just short must not seem to earn what it needs.
+        row["multiple"] = number(max(multiple, 1.01), 2) if 1 < multiple < 1.05 else number(multiple, 1)
     hardest = rows[0]
     easiest = rows[-1]
     inputs = inputs_of(warehouse, "vsi", [row["row_id"] for row in rows])

@@ -100,8 +100,7 @@ def _title(card: Card) -> str:
         return f"{household} would spend {percent(row['cost_share_pct'])} of its income to own {home}"
     if phrases.does_qualify(row):
         return f"{household} earns enough to buy {home}"
-    # A household that falls just short must not be said to earn 100% of what it needs.
-    share = percent(min(row["qualifying_index"], 99))
+    share = percent(phrases.share_of_income_needed(row))
     return f"{household} earns {share} of the income needed to buy {home}"
 
 

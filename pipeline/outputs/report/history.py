@@ -15,7 +15,7 @@ from pipeline.model import breaks
 from pipeline.model.markets import Market
 from pipeline.outputs import phrases
 from pipeline.outputs.caveats import sql_condition
-from pipeline.outputs.formatting import dollars, number, rough_dollars
+from pipeline.outputs.formatting import dollars, number, percent, rough_dollars
 from pipeline.outputs.report import wording
 from pipeline.storage.warehouse import Record, Warehouse, sql_list
 
@@ -44,7 +44,13 @@ _PRINTED_CHANGES = {
     "5 years": "change_5y_pct",
     "10 years": "change_10y_pct",
 }
-_RENTS = {"asking": "the asking rent", "cmhc_average": "the average rent"}
+
+
+# The document that each price is from, on each basis.
+_PRICE_DOCUMENTS = """
+    SELECT unnest(['published', 'linked']) AS price_basis, board, area, property_type, month, retrieval_id
+    FROM benchmarks
+    UNION ALL SELECT 'restated', board, area, property_type, month, retrieval_id FROM restated_benchmarks"""
 
 
 def _in_order(market: Market) -> str:
@@ -64,6 +70,7 @@ def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None)
             SELECT board, area, property_type, month, {", ".join(_PRINTED_CHANGES.values())} FROM benchmarks
         )
         SELECT * FROM main.vsi
+        JOIN ({_PRICE_DOCUMENTS}) USING (price_basis, board, area, property_type, month)
         JOIN series USING (scenario, board, area, property_type, month)
         LEFT JOIN printed USING (board, area, property_type, month)
         {_in_order(market)}"""
@@ -72,6 +79,7 @@ def latest_rows(warehouse: Warehouse, market: Market, tax_publisher: str | None)
     for row in rows:
         board = market.boards[row["board"]]
         row["long_runs"] = long_runs[row["row_id"]]
+        row["rent_name"] = row["rent_source"] and phrases.rent_name(market, row)
         row["is_shared_area"] = row["area"] in board.shared_areas
         row["is_combined_area"] = board.is_combined(row["area"])
         row["publishers"] = wording.publishers(row, board, tax_publisher)
@@ -121,8 +129,9 @@ def script_data(
     """Returns what `history-data.js` reads. `rows` is the result of `latest_rows`."""
     months = _read_months(warehouse, market)
     boards = np.repeat([row["board"] for row in rows], [row["month_count"] for row in rows])
+    months["document"], documents = pd.factorize(months["retrieval_id"])
     columns_by_group = {
-        "common": {name: months[name].to_numpy(np.int64) for name in ("month", "notes")},
+        "common": {name: months[name].to_numpy(np.int64) for name in ("month", "notes", "document")},
         "published": _to_whole_numbers(_published_measures(months)),
         "linked": _to_whole_numbers(_linked_measures(months, boards, observed)),
     }
@@ -140,6 +149,7 @@ def script_data(
 
     return {
         "series": all_series,
+        "documents": documents.tolist(),
         "columns": store.columns,
         "activity": _activity(warehouse, market, rows),
         "latestMonth": max((wording.month_number(row["month"]) for row in rows), default=None),
@@ -157,7 +167,8 @@ def _activity(warehouse: Warehouse, market: Market, rows: Sequence[Record]) -> l
     lists = ", ".join(f"list({name} ORDER BY month) AS {name}" for name in ("sales", "new_listings", "active_listings"))
     found = warehouse.records(
         f"""SELECT board || '/' || area AS area, property_type AS type, any_value(board) AS board,
-            list(12 * year(month) + month(month) - 1 ORDER BY month) AS months, {lists}
+            list(12 * year(month) + month(month) - 1 ORDER BY month) AS months,
+            list(retrieval_id ORDER BY month) AS documents, {lists}
         FROM market_activity GROUP BY 1, 2 ORDER BY 1, 2"""
     )
     return [
@@ -173,8 +184,9 @@ def _read_months(warehouse: Warehouse, market: Market) -> pd.DataFrame:
     return warehouse.frame(
         f"""SELECT 12 * year(month) + month(month) - 1 AS month, {" + ".join(bits)} AS notes,
             benchmark_price, vsi, qualifying_income, qualifying_index, households_qualifying_pct, median_income,
-            linked_price, linked_vsi, linked_qualifying_index, region_income
-        FROM derived.vsi {_in_order(market)}, month"""
+            linked_price, linked_vsi, linked_qualifying_index, region_income, retrieval_id
+        FROM derived.vsi JOIN ({_PRICE_DOCUMENTS}) USING (price_basis, board, area, property_type, month)
+        {_in_order(market)}, month"""
     )
 
 
@@ -250,7 +262,10 @@ def _facts(row: Record) -> str:
         ]
     if row["affordable_price"]:
         sentences.append(f"The income was enough for a price of {rough_dollars(row['affordable_price'])}.")
-    if row["rent_monthly"]:
-        rent = f"{_RENTS[row['rent_source']]} for two bedrooms, {dollars(row['rent_monthly'])} a month"
-        sentences.append(f"Owning cost {number(row['own_to_rent'], 1)} times {rent}.")
+    if row["own_to_rent_at_contract_rate"]:
+        sentences.append(
+            f"At a mortgage rate of {percent(row['contract_rate_pct'], 2)}, owning cost "
+            f"{number(row['own_to_rent_at_contract_rate'], 1)} times the two-bedroom rent of "
+            f"{dollars(row['rent_monthly'])} a month ({row['rent_name']})."
+        )
     return " ".join(sentences)

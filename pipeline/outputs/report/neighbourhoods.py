@@ -1,5 +1,6 @@
 """The rankings of postal areas."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pipeline.indices.fsa_scores import WEIGHTS
@@ -27,17 +28,21 @@ _INDICES = {
     "hot_growth": _Index("Hot Growth", "Where households, incomes and ownership are growing fastest.", "growth"),
 }
 _COMPONENTS = {
-    "household_growth": "household growth",
-    "income_growth": "income growth",
-    "ownership_growth": "growth in ownership",
-    "population": "population",
-    "price_to_income": "prices against incomes",
-    "young_maintainer": "young households",
+    "household_growth": "fast household growth",
+    "income_growth": "fast income growth",
+    "ownership_growth": "fast growth in ownership",
+    "population": "large population",
+    "price_to_income": "low prices against incomes",
+    "young_maintainer": "many young households",
     "rent_to_own": "renters becoming owners",
-    "growth_stability": "steady growth",
-    "debt_service": "cost of a mortgage",
-    "rental_market": "share of renters",
-    "housing_supply": "new housing",
+    "growth_stability": "steady growth in households",
+    "debt_service": "low mortgage cost",
+    "rental_market": "large share of renters",
+    "housing_supply": "fast growth in housing",
+}
+_FLAGS = {
+    "nearly empty": "It is not ranked, because too few households live there.",
+    "redrawn": "It is not ranked, because its boundary seems to have changed between the censuses.",
 }
 _MAP_SHADES = 5
 
@@ -63,6 +68,7 @@ def _dataset(warehouse: Warehouse, name: str) -> dict[str, Any]:
         "count": count_of(len(rows), "postal area"),
         "base_year": rows[0]["base_year"],
         "rankings": ranked,
+        "cards": [_card(row, ranked) for row in sorted(rows, key=lambda row: row["fsa"])],
         "unranked": join_words([ranking["name"] for ranking in rankings if not ranking["top"]], "or"),
         "outdated_census": outdated_census(rows),
         "latest_census": LATEST_CENSUS,
@@ -90,7 +96,7 @@ def _ranking(index: str, rows: list[Record]) -> dict[str, Any]:
         "name": _INDICES[index].name,
         "meaning": _INDICES[index].meaning,
         "subject": _INDICES[index].subject,
-        "components": [_COMPONENTS[component] for component in components],
+        "left_out": left_out,
         "missing_data": _missing_data(rows, index, left_out),
         "places": places,
         "top": [place for place in places if place["rank"]][:10],
@@ -104,7 +110,7 @@ def _missing_data(rows: list[Record], index: str, left_out: list[str]) -> str:
         return ""
     sentence = f"Some data is missing: areas have {extent} of what this score needs."
     if left_out:
-        sentence += f" There is none for {join_words(left_out, 'or')}."
+        sentence += f" There is none for {_quoted(left_out)}."
     return sentence
 
 
@@ -115,9 +121,40 @@ def _place(row: Record, index: str, components: list[str], ranked_count: int) ->
         "fsa": row["fsa"],
         "municipality": municipality_of(row["fsa"]),
         "rank": rank,
-        "flag": row["flag"],
         "score": row[index],
         # The best fifth of the ranking has the strongest shade, and an area with no rank has none.
         "shade": _MAP_SHADES - (rank - 1) * _MAP_SHADES // ranked_count if rank else 0,
-        "components": [(row[f"{component}_score"], component in imputed) for component in components],
+        "standing": f"{_ordinal(rank)} of {ranked_count}" if rank else "Not ranked",
+        "parts": {
+            _COMPONENTS[component]: row[f"{component}_score"]
+            for component in components
+            if component not in imputed and row[f"{component}_score"] is not None
+        },
+        "imputed": [_COMPONENTS[component] for component in components if component in imputed],
     }
+
+
+def _ordinal(number: int) -> str:
+    suffix = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{suffix}"
+
+
+def _card(row: Record, rankings: list[dict[str, Any]]) -> dict[str, Any]:
+    """Returns what the lookup shows for one postal area: its place in each ranking, and what is missing for it."""
+    scores = [
+        (ranking, next(place for place in ranking["places"] if place["fsa"] == row["fsa"])) for ranking in rankings
+    ]
+    left_out = dict.fromkeys(name for ranking, _place in scores for name in ranking["left_out"])
+    imputed = dict.fromkeys(name for _ranking, place in scores for name in place["imputed"])
+    notes = [_FLAGS[row["flag"]]] if row["flag"] else []
+    if imputed:
+        notes.append(f"It has no figure for {_quoted(imputed)}, so the median of the other areas is used.")
+    if left_out:
+        notes.append(f"No area has a figure for {_quoted(left_out)}, so the scores leave that out.")
+    if row["price_stands_in"]:
+        notes.append("Its home value is brought up to date with another region’s prices.")
+    return row | {"municipality": municipality_of(row["fsa"]), "scores": scores, "notes": notes}
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return join_words([f"“{name}”" for name in names], "or")

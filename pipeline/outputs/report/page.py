@@ -10,6 +10,7 @@ import jinja2
 from pipeline.indices import affordability, buyer
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.markets.lower_mainland import LOWER_MAINLAND
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, LENDER_VSI
 from pipeline.model.markets import Market, Markets
 from pipeline.model.periods import month_label
 from pipeline.outputs import credits, formatting
@@ -34,13 +35,21 @@ from pipeline.storage.files import write_text
 from pipeline.storage.warehouse import Warehouse
 
 
-def write_report(data_dir: DataDirectory, settings: Settings, target: Path, as_of: date | None = None) -> list[Path]:
+def write_report(
+    data_dir: DataDirectory,
+    settings: Settings,
+    target: Path,
+    as_of: date | None = None,
+    include_retracted: bool = False,
+) -> list[Path]:
     """Writes the first market's report to `target` and each other's beside it, and returns their paths.
 
     With `as_of`, it uses only the data retrieved by the end of that day. Another market with no figures gets no report.
     """
     markets = settings.catalog.markets
-    with open_snapshot(data_dir, settings, as_of=as_of, include_crea=settings.include_crea) as warehouse:
+    with open_snapshot(
+        data_dir, settings, as_of=as_of, include_retracted=include_retracted, include_crea=settings.include_crea
+    ) as warehouse:
         # These views are slow, and most sections read them. A temporary table hides the view of the same name.
         for view in ("benchmarks", "restated_benchmarks", "market_activity"):
             warehouse.execute(f"CREATE TEMP TABLE {view} AS FROM {view}")
@@ -136,8 +145,8 @@ def _load_template() -> jinja2.Template:
     environment.globals |= {
         "credits": credits,
         "bands": affordability.BANDS,
-        "lender_limit_pct": 100 * affordability.DEBT_SERVICE_LIMIT,
-        "lender_vsi": affordability.LENDER_VSI,
+        "lender_limit_pct": 100 * DEBT_SERVICE_LIMIT,
+        "lender_vsi": LENDER_VSI,
         "saving_rate_pct": buyer.SAVING_RATE_PCT,
     }
     return environment.get_template("report.html")

@@ -60,8 +60,9 @@ def test_a_rate_that_was_carried_on_an_earlier_day_is_named(empty_data_dir, vsi)
     assert "using November 2025's rate" in vsi("afford --income 100k --savings 200k --as-of 2026-02-04").out
 
 
-@pytest.mark.parametrize("command", ["show", "show --fsa V2V", "explain --fsa V2V"])
-def test_a_ranking_that_uses_2016_home_values_is_called_rough(starter_data_dir, vsi, command):
+@pytest.mark.parametrize("command", ["show", "show --fsa V5K", "explain --fsa V5K"])
+def test_a_ranking_that_uses_2016_home_values_is_called_rough(empty_data_dir, vsi, command):
+    store(empty_data_dir, documents.census_profile(2016, documents.census_areas(2016)))
     output = vsi(command, "--index new-homeowner").out
     assert "rough, because home values from the 2016 census" in output
     assert "`vsi run` fetches the 2021 values" in output

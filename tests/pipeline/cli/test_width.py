@@ -80,14 +80,14 @@ def test_show(narrow, starter_data_dir):
     for index in ("boc-hai --quarter all", "hot-growth", "new-homeowner", "housing-affordability --fsa V5K"):
         narrow("show --index", index)
     for flag in flags_of("show"):
-        narrow("show", flag)
+        narrow("show --as-of 2026-12-31", flag)
 
 
 def test_afford(narrow, starter_data_dir):
     assert "$" in narrow("afford --income 140k --savings 120k").out
     narrow("afford --income 20k --savings 5k")
     for flag in flags_of("afford"):
-        narrow("afford --income 140k --savings 120k", flag)
+        narrow("afford --income 140k --savings 120k --as-of 2026-12-31", flag)
 
 
 def test_explain(narrow, starter_data_dir):
@@ -135,7 +135,10 @@ def test_run(narrow, vsi, starter_data_dir, mirror):
 
     # This is the one test with failed downloads, so it also covers how `vsi status` lists them.
     printed = narrow("status", status=1).out
-    assert finding_ids_in(printed) == finding_ids(vsi)
+    health = vsi("status --json").json
+    grouped = {text for group in health["failure_groups"] for text in group["failed"]}
+    listed = [finding for finding in health["findings"] if finding["finding"] not in grouped]
+    assert finding_ids_in(printed) == {entry["id"] for entry in [*listed, *health["failure_groups"]]}
     assert "Fraser Valley report for November 2026" in printed
 
 

@@ -94,3 +94,19 @@ def test_a_number_that_cannot_be_true_cannot_be_acknowledged(empty_data_dir):
         ids = open_finding_ids(workspace, "benchmarks.in_range")
         with pytest.raises(UsageError, match="vsi retract"):
             acknowledgements.acknowledge(workspace, ids, "fine")
+
+
+@pytest.mark.usefixtures("published_without_dagster")
+def test_failures_with_one_source_and_cause_are_listed_and_acknowledged_as_a_group(empty_data_dir, mirror, vsi):
+    months = periods.months_between(date(2026, 1, 1), date(2026, 5, 1))
+    mirror.routes |= {address(FVREB, month): 403 for month in months[:4]} | {address(FVREB, months[4]): b"%PDF-junk"}
+    with open_workspace(empty_data_dir) as workspace:
+        fetch_all(workspace, [fvreb.report(month, periods.today()) for month in months])
+    store(empty_data_dir)
+
+    (group,) = vsi("status --json").json["failure_groups"]
+    assert f"[{group['id']}] fvreb: 4 reports, for 2026-01 to 2026-04" in vsi("status").out
+    assert vsi("acknowledge", group["id"], "--reason blocked").status == 0
+    assert len(vsi("status --json").json["failed"]) == 1
+    assert vsi("acknowledge --undo", group["id"]).status == 0
+    assert len(vsi("status --json").json["failed"]) == 5

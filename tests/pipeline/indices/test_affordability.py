@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.api import compute_vsi
-from pipeline.indices.affordability import DEBT_SERVICE_LIMIT, YEARLY_HEATING_COST, band, monthly_payment
+from pipeline.indices.affordability import YEARLY_HEATING_COST, band, monthly_payment
+from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT
 from tests.support.shared import needs_real_files, records
 
 
@@ -139,3 +140,9 @@ def test_ratehubs_incomes_for_each_city_match_on_its_assumptions():
         terms = {"down_payment_pct": 10, "tax_pct": 100 * 4_000 / price, "strata_pct": 0}
         ours = compute_vsi(price, float(row["rate_pct"]), 90_000, on=date.fromisoformat(f"{row['month']}-28"), **terms)
         assert ours.qualifying_income == pytest.approx(float(row["income_required"]), rel=0.002)
+
+
+@pytest.mark.parametrize(("years", "premium_pct"), [(25, 2.0), (30, 2.2), (31, 2.4), (35, 2.4)])
+def test_the_premium_is_higher_over_25_years_and_higher_again_over_30(years, premium_pct):
+    row = compute_vsi(400_000, 4, 90_000, down_payment_pct=10, years=years, on=date(2010, 1, 1))
+    assert row.loan == pytest.approx(360_000 * (1 + premium_pct / 100))

@@ -52,4 +52,4 @@ def test_the_real_extracts_rank_about_a_hundred_areas_and_name_the_missing_compo
         [(ranked_areas,)] = query(starter_data_dir, f"SELECT count({index}_rank) {FROM_STANDARD_ROWS}")
         assert 90 <= ranked_areas <= 110, index
     missing = query(starter_data_dir, f"SELECT DISTINCT missing {FROM_STANDARD_ROWS}")
-    assert missing == [("ownership_growth,young_maintainer,rent_to_own",)]
+    assert missing == [("young_maintainer",)]

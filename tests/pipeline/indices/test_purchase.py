@@ -198,7 +198,7 @@ def test_a_purchase_is_allowed_and_needs_the_same_income_as_a_row_of_the_vsi(ter
     rates = Rates(terms.uninsured_rate_pct, terms.insured_rate_pct or np.nan)
     mortgage = MortgageTerms(
         day=np.datetime64(terms.day),
-        years=terms.years,
+        years=purchase.years,
         rate=rates,
         contract_rate=rates,
         posted_rate_pct=terms.posted_rate_pct,

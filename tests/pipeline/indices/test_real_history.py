@@ -97,13 +97,19 @@ def test_an_insured_loan_has_the_insured_rate_and_cannot_run_for_35_years(data_d
 def test_dwelling_values_follow_the_prices_of_their_own_board(data_dir, vsi):
     sql = """SELECT fsa, round(dwelling_value / value, 2), price_area, price_stands_in
         FROM fsa_indices JOIN census_profiles USING (fsa)
-        WHERE measure = 'dwelling_value' AND calibration = 'regional' AND fsa IN ('V3T', 'V3M') ORDER BY fsa"""
-    assert query(data_dir, sql) == [("V3M", 1.06, "greater-vancouver", False), ("V3T", 1.31, "fraser-valley", False)]
-
-    ranking = vsi("show --index new-homeowner").out
-    assert "New Homeowner index: V" in ranking
-    assert "New Homeowner index: V3T" not in ranking
-    assert "45% of the index's weight" in ranking
+        WHERE measure = 'dwelling_value' AND census_year = dwelling_census_year
+            AND calibration = 'regional' AND fsa IN ('V3T', 'V3M') ORDER BY fsa"""
+    moves = dict(
+        query(
+            data_dir,
+            """SELECT area, round(arg_max(linked_price, month) / max(linked_price) FILTER (month = '2021-05-01'), 2)
+            FROM derived.vsi WHERE scenario = 'posted' AND area = board AND property_type = 'composite' GROUP BY 1""",
+        )
+    )
+    assert moves["greater-vancouver"] != moves["fraser-valley"]
+    boards = {"V3M": "greater-vancouver", "V3T": "fraser-valley"}
+    assert query(data_dir, sql) == [(fsa, moves[board], board, False) for fsa, board in boards.items()]
+    assert "70% of the index's weight" in vsi("show --index new-homeowner").out
 
 
 def test_the_national_index_follows_the_banks_and_explains_its_break(data_dir, vsi):

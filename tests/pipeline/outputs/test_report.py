@@ -76,11 +76,17 @@ def test_the_page_says_how_far_its_rules_and_rankings_can_be_trusted(first_repor
     known_until = wording.day_label(lending_rules.KNOWN_RIGHT_UNTIL)
     assert f"known to be right up to {known_until}" in text_of(first_report.select_one("#calculator"))
     neighbourhoods = text_of(first_report.select_one("#neighbourhoods"))
-    assert "rankings are rough. They start from home values in the 2016 census" in neighbourhoods
-    assert "Some data is missing: areas have 10% to 45% of what this score needs." in neighbourhoods
-    assert "Whoever runs this report can fetch the 2021 values with vsi run." in neighbourhoods
+    assert "rankings are rough" not in neighbourhoods
+    assert "Some data is missing: areas have 35% to 70% of what this score needs." in neighbourhoods
     assert "can add maps with vsi run." in neighbourhoods
     assert "not comparable" in text_of(first_report.select_one("#canada .subtitle"))
+
+
+def test_rankings_that_use_the_home_values_of_2016_are_called_rough(empty_data_dir):
+    store(empty_data_dir, documents.census_profile(2016, documents.census_areas(2016)))
+    neighbourhoods = text_of(report_of(empty_data_dir).select_one("#neighbourhoods"))
+    assert "rankings are rough. They start from home values in the 2016 census" in neighbourhoods
+    assert "Whoever runs this report can fetch the 2021 values with vsi run." in neighbourhoods
 
 
 def test_the_page_leaves_out_what_it_does_not_know(first_report):

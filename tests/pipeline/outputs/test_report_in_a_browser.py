@@ -204,6 +204,7 @@ def test_the_calculator_agrees_around_20_per_cent_down(open_report, site):
         {"income": "90k", "savings": "200k", "rate": "0", "strata": "0"},
         {"income": "0", "savings": "520k"},
         {"income": "50k", "savings": "0"},
+        {"income": "140k", "savings": "80k", "debts": "1500", "years": "30"},
     ],
     ids=urlencode,
 )

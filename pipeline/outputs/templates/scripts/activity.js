@@ -10,7 +10,7 @@ function showActivity(choice) {
   const series = data.history.activity.find(({ area, type }) => area === choice.area && type === choice.type);
   const counts = series?.months.map((month, position) => ({ month, value: series[choice.measure][position] })) ?? [];
   const points = counts.filter((point) => point.value !== null);
-  for (const part of findAll("#history :is(.chart, .source-line), #history-notes")) part.hidden = points.length === 0;
+  for (const part of findAll("#history :is(.chart, .point-source, .source-line), #history-notes")) part.hidden = points.length === 0;
   for (const part of findAll("#printed-changes, #history-facts, #history-basis")) part.hidden = true;
   find("#history-average").textContent = "";
   if (points.length === 0) {
@@ -38,11 +38,13 @@ function showActivity(choice) {
     breaks: [],
     describe(month) {
       const { value } = points.find((point) => point.month === month);
-      return { heading: monthLabel(month), lines: [`${number(value)} ${homes} ${measure.verb}.`] };
+      const link = documentLink(series.documents[series.months.indexOf(month)], `Source for ${monthLabel(month)}`);
+      return { heading: monthLabel(month), lines: [`${number(value)} ${homes} ${measure.verb}.`], link };
     },
   });
   const hasGaps = latest.month - points[0].month >= points.length;
   find("#history-notes").textContent = hasGaps ? "A dotted line crosses months with no figure." : "";
+  find("#history-notes").dataset.inSvg = "";
   find("#history-sources").textContent = `Source: ${series.publisher}.`;
   const rows = points.map(({ month, value }) => [isoMonth(month), name, choice.type, value]);
   find("#history-download").onclick = () =>

@@ -1,7 +1,9 @@
 // Keeps the reader's choices in the page's address, after the #, so that a view can be shared.
 
 const SORT_KEYS = ["area", "price", "needed", "income", "qualifies", "households", "cash", "vsi", "usual", "month"];
-const TYPED_KEYS = ["income", "savings", "rate", "years", "strata"];
+const TYPED_KEYS = ["income", "savings", "rate", "years", "strata", "debts"];
+// These are the sections that have choices. An address opens on the one that its author used last.
+const VIEWS = ["calculator", "history", "areas", "neighbourhoods"];
 
 // The page opens with this measure and sort order when its address holds no choices.
 const OPENING_VIEW = { measure: "share", sort: "needed" };
@@ -27,7 +29,17 @@ function readAddress() {
   choice.first = given.has("first") ? given.get("first") === "true" : isFirstTimeScenario(choice.scenario);
   const sort = given.get("sort") ?? "";
   choice.sort = SORT_KEYS.includes(sort.replace(/^-/, "")) ? sort : defaults.sort;
+  choice.fsa = given.get("fsa") ?? "";
+  choice.view = VIEWS.includes(given.get("view")) ? given.get("view") : impliedView(given);
   return choice;
+}
+
+// An address with no `view` opens on the section that its choices say most about.
+function impliedView(given) {
+  if (given.get("fsa")) return "neighbourhoods";
+  if (TYPED_KEYS.some((key) => given.get(key))) return "calculator";
+  if (given.get("sort") && given.get("sort") !== OPENING_VIEW.sort) return "areas";
+  return ["area", "type", "scenario", "measure", "published"].some((key) => given.has(key)) ? "history" : given.has("sort") ? "areas" : "";
 }
 
 function writeAddress(choice) {

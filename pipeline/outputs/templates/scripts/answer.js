@@ -5,14 +5,19 @@ const priceLimit = (price) => dollars(1_000 * Math.floor(price / 1_000));
 // The share is rounded down, so that an insured 19.99% is not shown as 20%.
 const shareDown = (purchase) => percent(Math.floor(purchase.downPaymentPct + rules.rounding_tolerance));
 
+const LIMITS = {
+  income: "Your income is the limit.",
+  savings: "Your savings are the limit.",
+  debts: "Your debts are the limit.",
+};
+
 function showAnswer(terms, household, highest) {
   if (!highest) {
-    const text = "This is not enough to buy a home. A lender asks for both an income and a down payment.";
+    const text = `This is not enough to buy a home. A lender asks for both an income and a down payment${household.debts ? ", and counts your debts" : ""}.`;
     find("#answer").replaceChildren(element("p", {}, text));
     return;
   }
-  const limit =
-    limitedBy(terms, household, highest) === "income" ? "Your income is the limit." : "Your savings are the limit.";
+  const limit = LIMITS[limitedBy(terms, household, highest)];
   find("#answer").replaceChildren(
     element("p", {}, "You could pay up to"),
     element("p", { class: "price" }, priceLimit(highest.price)),
@@ -24,7 +29,11 @@ function showAnswer(terms, household, highest) {
     ),
     element("p", {}, element("b", {}, limit), ` ${describeCash(highest)}`),
   );
+  if (highest.years !== terms.years) find("#answer").append(element("p", {}, describeShorterLoan(terms)));
 }
+
+const describeShorterLoan = ({ years }) =>
+  `A loan with under 20% down is tested over ${rules.standard_years} years. On a resale home, only a first-time buyer gets ${years}.`;
 
 function describeCash(highest) {
   const down = highest.loan > 0 ? `${roughDollars(highest.downPayment)} down (${shareDown(highest)})` : "the whole price";
@@ -36,9 +45,15 @@ function describeCash(highest) {
   return sentences.join(" ");
 }
 
-function showAssumptions(terms, home, highest) {
+function showAssumptions(terms, household, home, highest) {
   const hasLoan = highest && highest.loan > 0;
   const items = hasLoan ? [describeHome(terms, home, highest), describeLoan(terms, highest), describeClosing(highest)] : [];
+  const isShortenedElsewhere = insuredYearsForResale(terms.years, household.firstTimeBuyer) !== terms.years && highest?.years === terms.years;
+  if (isShortenedElsewhere) items.push(describeShorterLoan(terms));
+  if (household.debts) {
+    const [housing, total] = [data.calculator.debtServiceLimit, data.calculator.totalDebtServiceLimit].map((share) => percent(100 * share));
+    items.push(`Housing may take ${housing} of your income, and ${total} with your debts of ${dollars(household.debts)} a month.`);
+  }
   items.push(data.calculator.boardWideNote);
   find("#assumptions").replaceChildren(...items.filter(Boolean).map((text) => element("li", {}, text)));
 }
@@ -53,7 +68,7 @@ function describeHome(terms, home, highest) {
 }
 
 function describeLoan({ years, insuredRate, uninsuredRate }, highest) {
-  const sentences = [`The mortgage runs ${years} years at ${percent(highest.rate.pct, 2)}, ${highest.rate.origin}.`];
+  const sentences = [`The mortgage runs ${highest.years} years at ${percent(highest.rate.pct, 2)}, ${highest.rate.origin}.`];
   if (!insuredRate) {
     sentences.push("No recent rate is stored for insured loans, so every home needs 20% down.");
   } else if (years > rules.longest_insured_years) {
@@ -63,9 +78,6 @@ function describeLoan({ years, insuredRate, uninsuredRate }, highest) {
     const origin = other.origin === highest.rate.origin ? "" : `, ${other.origin}`;
     if (other.pct !== highest.rate.pct) sentences.push(`With ${when}, it is ${percent(other.pct, 2)}${origin}.`);
     if (insuredRate.pct < uninsuredRate.pct) sentences.push("Loans with under 20% down are insured, so they get lower rates.");
-    if (years > rules.standard_years) {
-      sentences.push(`With under 20% down, only a first-time buyer or a new build gets over ${rules.standard_years} years.`);
-    }
   }
   return sentences.join(" ");
 }

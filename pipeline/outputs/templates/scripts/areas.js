@@ -16,7 +16,7 @@ function showAreas(choice) {
   find("#areas-body").replaceChildren(...body.children);
   for (const row of findAll("#areas tbody tr")) row.classList.toggle("chosen", row.dataset.area === choice.area);
   sortAreas(choice.sort);
-  find("#areas .download").onclick = downloadAreas;
+  find("#areas .download").onclick = () => downloadAreas(choice);
 }
 
 // `sort` is a column's key, after a minus for descending order. If it is empty, the rows go by board and name.
@@ -57,7 +57,19 @@ function chooseColumns(headings, sortedColumn) {
   }
 }
 
-function downloadAreas() {
-  const rows = findAll("#areas tr").map((row) => [...row.cells].map((cell) => (find("button", cell) ?? cell).textContent));
-  downloadCsv("housing-by-area.csv", rows);
+// The file has plain numbers. Dollars are whole, and the other figures have one decimal.
+function downloadAreas({ type, scenario }) {
+  const headings = findAll("#areas thead th");
+  function valueOf(column, value) {
+    if (typeof value !== "number") return value;
+    if (column === "month") return isoMonth(value);
+    if (column === "qualifies") return Math.max(Math.ceil(value), 0);
+    return Number(value.toFixed(["households", "vsi", "usual"].includes(column) ? 1 : 0));
+  }
+  const rows = findAll("#areas tbody tr").map((row) => {
+    const values = JSON.parse(row.dataset.sort);
+    return [...headings.map(({ dataset }) => valueOf(dataset.column, values[dataset.column])), type, scenario];
+  });
+  const header = [...headings.map((heading) => find("button", heading).textContent), "Home type", "Scenario"];
+  downloadCsv("housing-by-area.csv", [header, ...rows]);
 }

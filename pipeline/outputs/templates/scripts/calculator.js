@@ -9,7 +9,7 @@ function fillCalculator(choice) {
   if (choice.income === "" && choice.savings === "") {
     for (const name of ["income", "savings"]) calculatorField(name).value = dollars(data.calculator.example[name]);
   }
-  if (choice.rate || choice.years || choice.strata) find("#more-fields").open = true;
+  if (choice.debts || choice.rate || choice.years || choice.strata) find("#more-fields").open = true;
 }
 
 // Returns everything that the purchase of one home depends on, apart from its price and the household.
@@ -51,11 +51,11 @@ function showCalculator(choice) {
   for (const part of findAll("#homes, #homes-table")) part.hidden = Boolean(missing) || scenario.homes.length === 0;
   if (missing) return;
 
-  const household = { income: values.income, savings: values.savings, firstTimeBuyer: choice.first };
+  const household = { income: values.income, savings: values.savings, debts: values.debts ?? 0, firstTimeBuyer: choice.first };
   const terms = termsFor(scenario, scenario.assumedHome, values);
   const highest = highestPrice(terms, household);
   showAnswer(terms, household, highest);
-  showAssumptions(terms, scenario.assumedHome, highest);
+  showAssumptions(terms, household, scenario.assumedHome, highest);
   showDefaults(terms, highest);
 
   const homes = scenario.homes.map((home) => ({

@@ -14,6 +14,11 @@ function showTip(chart, entries, x, top) {
   const left = x > chart.clientWidth / 2 ? x - 12 - tip.offsetWidth : x + 12;
   tip.style.left = `${Math.max(0, Math.min(left, chart.clientWidth - tip.offsetWidth))}px`;
   tip.style.top = `${top ?? chart.clientHeight - 44 - tip.offsetHeight}px`;
+  // With no room beside the point, the box goes above the chart, or below it if that is off the screen.
+  if (left < 0 || left + tip.offsetWidth > chart.clientWidth) {
+    const fitsAbove = chart.getBoundingClientRect().top >= tip.offsetHeight;
+    tip.style.top = `${fitsAbove ? -tip.offsetHeight : chart.clientHeight}px`;
+  }
 }
 
 function hideTip(chart) {
@@ -23,7 +28,7 @@ function hideTip(chart) {
 
 const spoken = (entries) => entries.map(({ heading, lines }) => `${heading}: ${lines.join(" ")}`).join(" ");
 
-// `describe` takes a month and returns an entry for `showTip`.
+// `describe` takes a month and returns an entry for `showTip`, which may have a `link` to show under the chart.
 function addReader(chart, frame, lines, describe) {
   const svg = find("svg", chart);
   const slider = find("input", chart);
@@ -34,7 +39,9 @@ function addReader(chart, frame, lines, describe) {
 
   function moveSlider(position) {
     slider.value = position;
-    slider.setAttribute("aria-valuetext", spoken([describe(months[position])]));
+    const entry = describe(months[position]);
+    slider.setAttribute("aria-valuetext", spoken([entry]));
+    if (entry.link) find(".point-source", chart.parentElement).replaceChildren(entry.link);
   }
 
   function read(position) {

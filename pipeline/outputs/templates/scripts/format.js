@@ -10,6 +10,8 @@ function number(value, places = 0) {
 
 const dollars = (value) => `$${number(value)}`;
 const percent = (value, places = 0) => `${number(value, places)}%`;
+// A household that falls just short is not said to earn 100%.
+const shareOfIncomeNeeded = (value) => percent(value < 100 ? Math.min(value, 99) : value);
 const householdsShare = (value) => percent(value, value < 10 ? 1 : 0);
 
 // Formats an amount for a sentence: to the nearest $1,000 from $10,000 up, and else exactly.

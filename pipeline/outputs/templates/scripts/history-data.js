@@ -15,9 +15,11 @@ function monthsOf(series, usePublishedPrices) {
   const { notes, scales, missing } = data.history;
   const noteBits = unpackColumn(series.common.notes);
   const publishedPrices = unpackColumn(series.published.price);
+  const documents = unpackColumn(series.common.document);
   const rows = unpackColumn(series.common.month).map((month, position) => ({
     month,
     publishedPrice: publishedPrices[position],
+    document: data.history.documents[documents[position]],
     notes: notes.filter((_, bit) => noteBits[position] & (1 << bit)),
   }));
   for (const [measure, column] of Object.entries(usePublishedPrices ? series.published : series.linked)) {

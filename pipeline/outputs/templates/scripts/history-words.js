@@ -48,7 +48,7 @@ const MEASURES = {
   qualifying_index: {
     finding: (value, _noun, household) => `${household} earns ${value} of the income needed`,
     explain: (home, household) => `${capitalize(household)}’s income, as a share of what a lender asks for to buy ${home}`,
-    format: percent,
+    format: shareOfIncomeNeeded,
     tick: percentTick,
     extreme: "low",
     basedOn: "lender",
@@ -118,7 +118,7 @@ function describeMonth(row, measureKey) {
   ];
   if (row.needed !== null) lines.push(`Income needed: ${roughDollars(row.needed)}.`);
   lines.push(`Household income: ${roughDollars(row.income)}.`);
-  if (measureKey === "qualifying_index") lines.unshift(`Earns ${percent(row.qualifying_index)} of the income needed.`);
+  if (measureKey === "qualifying_index") lines.unshift(`Earns ${shareOfIncomeNeeded(row.qualifying_index)} of the income needed.`);
   if (measureKey === "households") {
     const about = row.notes.includes("share_extrapolated") ? "Roughly " : "";
     lines.unshift(`${about}${householdsShare(row.households)} of households earn enough.`);
@@ -126,5 +126,5 @@ function describeMonth(row, measureKey) {
   for (const note of row.notes) {
     if (note in MONTH_NOTES) lines.push(MONTH_NOTES[note]);
   }
-  return { heading: monthLabel(row.month), lines };
+  return { heading: monthLabel(row.month), lines, link: documentLink(row.document, `Source of the price for ${monthLabel(row.month)}`) };
 }

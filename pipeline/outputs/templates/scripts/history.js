@@ -2,6 +2,7 @@
 
 // A series with fewer months than this shows each of them as a point, and the board's own price changes as well.
 const SHORT_SERIES_MONTHS = 24;
+const BREAK_MARKS_NOTE = "◇ marks a change of method or rules. Select one to read more.";
 
 function showHistory(chosen) {
   const series = findSeries(chosen);
@@ -10,7 +11,7 @@ function showHistory(chosen) {
   find("#history-basis").hidden = Boolean(series?.isCutOff);
   const allRows = series ? monthsOf(series, choice.published) : [];
   const rows = allRows.filter((row) => row[choice.measure] !== null);
-  for (const part of findAll("#history :is(.chart, .source-line), #history-notes, #history-facts")) {
+  for (const part of findAll("#history :is(.chart, .point-source, .source-line), #history-notes, #history-facts")) {
     part.hidden = rows.length === 0;
   }
   showPrintedChanges(series, allRows);
@@ -26,7 +27,10 @@ function showHistory(chosen) {
   const description = describeChart(series, rows, choice);
   showHistoryTitle(series, description, choice);
   drawChart(find("#history .chart"), description);
-  find("#history-notes").textContent = chartNotes(series, rows, description, choice).join(" ");
+  const notes = chartNotes(series, rows, description, choice);
+  find("#history-notes").textContent = notes.join(" ");
+  // The marks are buttons, so a saved chart does not have them.
+  find("#history-notes").dataset.inSvg = notes.filter((note) => note !== BREAK_MARKS_NOTE).join(" ");
   find("#history-sources").textContent = `Sources: ${chartSources(series, rows, choice).join(", ")}.`;
   find("#history-facts p").textContent = `${monthLabel(allRows.at(-1).month)}: ${series.facts}`;
   find("#history-download").onclick = () => downloadHistory(series, rows, choice);
@@ -107,7 +111,7 @@ function chartNotes(series, rows, description, choice) {
     notes.push("Income and property tax are yearly figures, which is why the line steps each January.");
   }
   if (rows.at(-1).month - rows[0].month >= rows.length) notes.push("A dotted line crosses months with no figure.");
-  if (description.breaks.length) notes.push("◇ marks a change of method or rules. Select one to read more.");
+  if (description.breaks.length) notes.push(BREAK_MARKS_NOTE);
   if (series.isCutOff) notes.push("The line stops at each of the board’s revisions, whose size it does not give.");
   if (!choice.published && rows.length > 1) notes.push("Earlier prices are adjusted for the board’s revisions.");
   if (!choice.published && series.fixedFrom !== null && rows.length > 1) {

@@ -48,8 +48,9 @@ function describeResult(purchase) {
 
 function homeRow(home) {
   const { purchase } = home;
-  const amounts = [home.price, purchase.downPayment, purchase.closingCosts, purchase.incomeNeeded, purchase.monthlyPayment];
+  const amounts = [purchase.downPayment, purchase.closingCosts, purchase.incomeNeeded, purchase.monthlyPayment];
   const month = shortMonthLabel(home.month) + (home.isWithdrawn ? " (withdrawn)" : "");
-  const cells = [describeResult(purchase), ...amounts.map(dollars), month].map((text) => element("td", {}, text));
+  const contents = [describeResult(purchase), documentLink(home.document, dollars(home.price)), ...amounts.map(dollars), month];
+  const cells = contents.map((content) => element("td", {}, content));
   return element("tr", {}, element("th", { scope: "row" }, homeLabel(home)), ...cells);
 }

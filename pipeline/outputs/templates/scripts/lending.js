@@ -20,7 +20,14 @@ function premiumPct(downPaymentPct, years) {
   if (!isInsured(downPaymentPct)) return 0;
   const tiers = rules.premium_pct_by_tier;
   const [, premium] = tiers.find(([from]) => downPaymentPct >= from - rules.rounding_tolerance) ?? tiers.at(-1);
-  return premium + (years > rules.standard_years ? rules.long_amortization_surcharge : 0);
+  const [, surcharge] = rules.surcharge_over_years.find(([over]) => years > over) ?? [0, 0];
+  return premium + surcharge;
+}
+
+// Returns the amortization of an insured loan on a resale home, for a buyer who asks for `years`.
+function insuredYearsForResale(years, firstTimeBuyer) {
+  const isForFirstHomes = years > rules.standard_years && years <= rules.longest_insured_years;
+  return isForFirstHomes && rules.longer_loans_are_for_first_homes && !firstTimeBuyer ? rules.standard_years : years;
 }
 
 // Returns the rate at which the stress test makes a borrower qualify.

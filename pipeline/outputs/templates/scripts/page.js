@@ -8,6 +8,9 @@ function showSections() {
   if (choice.measure in ACTIVITY_MEASURES) showActivity(choice);
   else showHistory(choice);
   showAreas(choice);
+  showPostalArea(choice.fsa);
+  const scenario = find('[name="scenario"]')?.selectedOptions[0].textContent;
+  for (const name of findAll(".scenario-name")) name.textContent = scenario;
 }
 
 // Sets the lists and boxes to the current choice. The home type and the scenario each have a list in two sections.
@@ -22,7 +25,9 @@ function showControls() {
 function openAddress() {
   choice = readAddress();
   fillCalculator(choice);
+  fillPostalArea(choice.fsa);
   showSections();
+  document.getElementById(choice.view)?.scrollIntoView();
 }
 
 function onInput({ target }) {
@@ -34,15 +39,29 @@ function onInput({ target }) {
     choice.income = calculatorField("income").value;
     choice.savings = calculatorField("savings").value;
   }
-  if (target.closest("#calculator")) showCalculator(choice);
-  else showSections();
+  // A full postal code would tell whoever gets the address where the reader lives.
+  choice.fsa = choice.fsa.trim().slice(0, 3);
+  choice.view = target.closest("section").id;
+  if (choice.view === "history" || choice.view === "areas") showSections();
+  if (choice.view === "calculator" && !isUnfinished(target)) showCalculator(choice);
   writeAddress(choice);
 }
 
-function onClick({ target }) {
+// A number that was left unfinished is an error after all.
+function onLeave({ target }) {
+  if (target.matches("#calculator input") && isUnfinished(target)) showCalculator(choice);
+}
+
+function onClick(event) {
+  const { target } = event;
+  if (target.matches(".to-document")) {
+    event.preventDefault();
+    openDocument(target);
+  }
   const column = target.closest("#areas thead button")?.parentElement.dataset.column;
   if (!column) return;
   choice.sort = choice.sort === column ? `-${column}` : column;
+  choice.view = "areas";
   sortAreas(choice.sort);
   writeAddress(choice);
 }
@@ -71,9 +90,11 @@ if (data.history.series.length) {
   openAddress();
   addEventListener("input", onInput);
   addEventListener("click", onClick);
+  addEventListener("focusout", onLeave);
   addEventListener("hashchange", onAddressChange);
 }
 showNational();
+connectPostalAreas();
 for (const button of findAll(".svg-download")) button.onclick = () => downloadSvg(button);
 addEventListener("keydown", hideTips);
 addEventListener("pointerdown", hideTips);

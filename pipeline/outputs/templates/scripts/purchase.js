@@ -1,7 +1,7 @@
 // Works out whether a household can buy a home, and the highest price that it could pay.
 // This repeats pipeline/indices/purchase.py function by function, and a browser test checks that the two agree.
 //
-// A household has an `income`, `savings` and `firstTimeBuyer`. See `termsFor` in calculator.js for the terms.
+// A household has an `income`, `savings`, monthly `debts` and `firstTimeBuyer`. See `termsFor` in calculator.js for the terms.
 
 // Returns the way in which the household can buy at this price or, if there is none, the way that comes closest.
 // Insured loans have a lower rate, so a household that does not qualify with 20% down may qualify with a little less.
@@ -12,8 +12,9 @@ function bestPurchase(terms, household, price) {
   const uninsured = testPurchase(terms, household, price, mostDown(terms, household, price, leastUninsuredDown, price));
   if (uninsured.canBuy || !terms.insuredRate || !canBeInsured(price, terms.years)) return uninsured;
 
-  const insuredDown = mostDown(terms, household, price, leastInsuredDownPayment(price), leastUninsuredDown - 1);
-  const insured = testPurchase(terms, household, price, insuredDown);
+  const insuredTerms = { ...terms, years: insuredYearsForResale(terms.years, household.firstTimeBuyer) };
+  const insuredDown = mostDown(insuredTerms, household, price, leastInsuredDownPayment(price), leastUninsuredDown - 1);
+  const insured = testPurchase(insuredTerms, household, price, insuredDown);
   return uninsured.cashShort > 0 || insured.incomeNeeded < uninsured.incomeNeeded ? insured : uninsured;
 }
 
@@ -30,10 +31,13 @@ function highestPrice(terms, household) {
   return bestPurchase(terms, household, withinReach);
 }
 
-// Returns "income" or "savings": which of the two keeps the household from paying more than its highest price.
+// Returns "income", "savings" or "debts": what keeps the household from paying more than its highest price.
 function limitedBy(terms, household, highest) {
   const withMoreIncome = { ...household, income: household.income + data.calculator.slightlyMoreIncome };
-  return bestPurchase(terms, withMoreIncome, highest.price + 1).canBuy ? "income" : "savings";
+  if (!bestPurchase(terms, withMoreIncome, highest.price + 1).canBuy) return "savings";
+  const { debtServiceLimit, totalDebtServiceLimit } = data.calculator;
+  const leftAfterDebts = totalDebtServiceLimit * household.income - 12 * household.debts;
+  return leftAfterDebts < debtServiceLimit * household.income ? "debts" : "income";
 }
 
 // Returns the largest down payment in the range that leaves enough for the closing costs, or else the lowest.
@@ -71,7 +75,8 @@ function testPurchase(terms, household, price, downPayment) {
     const testedPayment = monthlyPayment(loan, qualifyingRate(rate.pct), terms.years);
     const propertyTax = (price * terms.taxPct) / 100;
     const testedCost = 12 * (testedPayment + strataMonthly / 2) + propertyTax + data.calculator.yearlyHeatingCost;
-    incomeNeeded = testedCost / data.calculator.debtServiceLimit;
+    const { debtServiceLimit, totalDebtServiceLimit } = data.calculator;
+    incomeNeeded = Math.max(testedCost / debtServiceLimit, (testedCost + 12 * household.debts) / totalDebtServiceLimit);
   }
 
   const closing = closingCosts(price, tax, insured);
@@ -81,6 +86,7 @@ function testPurchase(terms, household, price, downPayment) {
   return {
     price, downPayment, downPaymentPct, insured, premium, loan, rate, strataMonthly,
     incomeNeeded, cashNeeded, incomeShort, cashShort,
+    years: terms.years,
     canBuy: incomeShort === 0 && cashShort === 0,
     transferTax: tax,
     closingCosts: closing,
