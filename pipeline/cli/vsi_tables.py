@@ -183,7 +183,7 @@ def _print_side_by_side(markets: Markets, rows: Sequence[Record], long_runs: Lon
 
 def _band_sentence(rows: Sequence[Record]) -> str:
     bands = " and ".join(dict.fromkeys(f'"{row["band"]}"' for row in rows))
-    return f"The VSI calls this {bands}, but a lender needs a VSI of about {LENDER_VSI}."
+    return f"The VSI calls this {bands}. A lender needs a VSI of about {LENDER_VSI}."
 
 
 def _main_cells(row: Record) -> dict[str, str]:

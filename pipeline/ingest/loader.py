@@ -106,8 +106,8 @@ class Loader:
 
         for entry in entries[matching_count:]:
             parsed = self.already_parsed.pop(entry.sha256, None)
-            needs_parsing = parsed is None and entry.sha256 not in self.documents
-            if needs_parsing and (self._entry_count + 1) % _ENTRIES_PER_PROGRESS_MESSAGE == 0:
+            may_be_slow = parsed is None and entry.sha256 not in self.documents and entry.origin != "starter"
+            if may_be_slow and (self._entry_count + 1) % _ENTRIES_PER_PROGRESS_MESSAGE == 0:
                 log.info("Reading retrieval %d of %d from the archive", self._entry_count + 1, skipped + len(entries))
             self.queue(entry, parsed)
         self.flush()

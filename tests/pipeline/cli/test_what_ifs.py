@@ -85,7 +85,7 @@ def test_an_area_outside_the_metropolitan_area_gets_no_rent(vsi, area):
 def test_the_default_output_gives_the_share_of_income_and_the_band_below_it(vsi):
     shown = vsi("show").out
     assert "73% of income (VSI 138)" in shown
-    assert 'The VSI calls this "comfortable", but a lender needs a VSI of about 260.' in shown
+    assert 'The VSI calls this "comfortable". A lender needs a VSI of about 260.' in shown
 
 
 def test_a_household_that_falls_just_short_is_not_said_to_earn_all_that_it_needs(vsi):

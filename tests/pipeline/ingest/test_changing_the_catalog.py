@@ -124,7 +124,8 @@ def test_a_market_that_is_added_finds_its_prices_in_a_stored_workbook(data_dir, 
     configure(data_dir, 'markets = ["lakes.toml"]')
     store(data_dir)
     assert query(data_dir, boards) == [("lakeside",)]
-    assert [row["board"] for row in vsi("show --scenario fixed --format json").json] == ["lakeside"]
+    assert [row["board"] for row in vsi("show --rate 5 --income 90k --format json").json] == ["lakeside"]
+    assert "another market's figures" in vsi("show --scenario fixed").err
 
     configure(data_dir, "")
     store(data_dir)
