@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, TYPE_CHECKING, Any, Literal
 
 from pipeline.documents import delimited
 from pipeline.documents.cells import Cell
@@ -21,6 +21,9 @@ from pipeline.documents.text import decode
 from pipeline.documents.workbook import read_worksheets
 from pipeline.model import limits
 from pipeline.model.errors import InvalidDocumentError
+
+if TYPE_CHECKING:
+    from pipeline.documents.pdf_streams import PreparedPdf
 
 Kind = Literal["empty", "pdf", "zip", "workbook", "json", "html", "text", "binary"]
 
@@ -80,7 +83,7 @@ class Document:
             return stream.read()
 
     @cached_property
-    def pdf_data(self) -> bytes:
+    def pdf_data(self) -> "PreparedPdf":
         """The same for a PDF, after the checks that `open_pdf` would otherwise repeat for each reader."""
         from pipeline.documents.pdf_streams import prepare
 

@@ -39,11 +39,14 @@ _SMALLEST_SLANT_RADIANS = 0.3
 _SAME_SLANT_RADIANS = 0.02
 _TEXT_WITHOUT_FIGURES = re.compile(r"(?m)^[^\d\n]+$")
 
-# This is PDFium's function for a character's box, declared to write at any address. It can then fill an array, which is
-# several times quicker than reading a structure after each call.
+# These are PDFium's functions for a character's box and origin, declared to write at any address. They can then fill an
+# array, which is several times quicker than reading a structure after each call.
 _write_character_box = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
     ctypes.cast(pdfium_c.FPDFText_GetLooseCharBox, ctypes.c_void_p).value or 0
 )
+_write_character_origin = ctypes.PYFUNCTYPE(
+    ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p
+)(ctypes.cast(pdfium_c.FPDFText_GetCharOrigin, ctypes.c_void_p).value or 0)
 
 
 class Word(NamedTuple):
@@ -62,6 +65,7 @@ class Word(NamedTuple):
 
 
 Line = list[Word]
+_TEXT = attrgetter("text")
 
 
 class Page:
@@ -74,6 +78,10 @@ class Page:
     @cached_property
     def _text_page(self) -> pdfium.PdfTextPage:
         return self._document[self.number - 1].get_textpage()
+
+    @cached_property
+    def _text_page_address(self) -> ctypes.c_void_p:
+        return ctypes.cast(self._text_page.raw, ctypes.c_void_p)
 
     @cached_property
     def drawn_text(self) -> str:
@@ -131,17 +139,14 @@ class Page:
         matrix = pdfium_c.FS_MATRIX()
         pdfium_c.FPDFText_GetMatrix(raw, indices[0], matrix)
         direction = complex(matrix.a, matrix.b) / abs(complex(matrix.a, matrix.b))
-        x = ctypes.c_double()
-        y = ctypes.c_double()
         # Each letter's position is turned so that `left` runs along its label, and `y` across the labels.
-        letters = {}
-        height = self._locate_characters(indices[:1])[0].height
-        for index in indices:
-            pdfium_c.FPDFText_GetCharOrigin(raw, index, x, y)
-            origin = complex(x.value, y.value) / direction
-            letters[Word(self.drawn_text[index], origin.real, origin.real, origin.imag, height)] = index
+        origins = self._origins(indices) / direction
+        heights = np.full(len(indices), self._locate_characters(indices[:1])[0].height)
+        positions = np.array([origins.real, origins.real, origins.imag, heights])
+        characters = list(map(self.drawn_text.__getitem__, indices))
+        letters = dict(zip(_make_words(characters, positions), indices, strict=True))
         lines = lines_of(letters)
-        texts = ["".join(letter.text for letter in line) for line in lines]
+        texts = ["".join(map(_TEXT, line)) for line in lines]
         return sorted(_make_words(texts, self._measure([letters[line[0]] for line in lines])), key=attrgetter("left"))
 
     def follows_drawn_blank(self, word: Word) -> bool:
@@ -222,12 +227,21 @@ class Page:
     def _locate_characters(self, indices: Sequence[int]) -> list[Word]:
         return _make_words([self.drawn_text[index] for index in indices], self._measure(indices))
 
+    def _origins(self, indices: Sequence[int]) -> NDArray[np.complex128]:
+        """Returns the point at which each character starts, as x + iy in the PDF's own coordinates."""
+        points = np.zeros(len(indices), dtype=np.complex128)
+        start = points.ctypes.data
+        x_addresses = range(start, start + points.nbytes, points.itemsize)
+        y_addresses = range(start + points.itemsize // 2, start + points.nbytes, points.itemsize)
+        list(map(_write_character_origin, repeat(self._text_page_address), indices, x_addresses, y_addresses))
+        return points
+
     def _measure(self, indices: Sequence[int]) -> NDArray[np.float64]:
         """Returns four rows, which hold each character's `left`, `right`, `y` and `height` on the upright page."""
         boxes = np.zeros((len(indices), 4), dtype=np.float32)
-        text_page = ctypes.cast(self._text_page.raw, ctypes.c_void_p)
-        addresses = range(boxes.ctypes.data, boxes.ctypes.data + boxes.nbytes, 4 * boxes.itemsize)
-        list(map(_write_character_box, repeat(text_page), indices, addresses))
+        start = boxes.ctypes.data
+        addresses = range(start, start + boxes.nbytes, 4 * boxes.itemsize)
+        list(map(_write_character_box, repeat(self._text_page_address), indices, addresses))
         # In a PDF, y increases up the page.
         left, top, right, bottom = (boxes * [1.0, -1.0, 1.0, -1.0]).T
         for _ in range(self._quarter_turns):
@@ -254,7 +268,7 @@ def first_match(pages: Sequence[Page], patterns: Collection[re.Pattern[str]]) ->
 
 def text_of(words: Iterable[Word]) -> str:
     """Joins the words with spaces."""
-    return " ".join(word.text for word in words)
+    return " ".join(map(_TEXT, words))
 
 
 def lines_of(words: Iterable[Word]) -> list[Line]:
@@ -291,15 +305,14 @@ def _join_touching_pieces(line: Line) -> Line:
 
 
 @contextmanager
-def open_pdf(data: bytes) -> Iterator[list[Page]]:
+def open_pdf(data: bytes | pdf_streams.PreparedPdf) -> Iterator[list[Page]]:
     """Opens a PDF and gives its pages, each of which is read only when it is used.
 
     Rejects a PDF that is truncated, damaged, protected by a password or too large.
     """
-    if not isinstance(data, pdf_streams.PreparedPdf):
-        data = pdf_streams.prepare(data)
+    prepared = data if isinstance(data, pdf_streams.PreparedPdf) else pdf_streams.prepare(data)
     try:
-        with _PDFIUM_LOCK, pdfium.PdfDocument(data) as document:
+        with _PDFIUM_LOCK, pdfium.PdfDocument(prepared.data) as document:
             if len(document) > limits.PDF_PAGES:
                 raise InvalidDocumentError(
                     f"the PDF has {len(document)} pages, over the limit of {limits.PDF_PAGES}. "

@@ -3,6 +3,7 @@
 import base64
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from isal import isal_zlib as zlib  # It unpacks three times as fast as the standard library.
@@ -20,8 +21,10 @@ _EMPTY_STREAM = zlib.compress(b" ")
 _SMALLEST_SLOW_DRAWING_BYTES = 10_000
 
 
-class PreparedPdf(bytes):
+class PreparedPdf(NamedTuple):
     """A PDF that `prepare` has checked."""
+
+    data: bytes
 
 
 def prepare(data: bytes) -> PreparedPdf:
@@ -32,7 +35,9 @@ def prepare(data: bytes) -> PreparedPdf:
     # Without this check, PDFium would silently recover some of the pages of a file that was cut off.
     if b"%%EOF" not in data.rstrip(b"\0")[-_END_MARKER_WITHIN_BYTES:]:
         raise InvalidDocumentError("the PDF is truncated: it has no end marker. Download it again.")
-    drawings = []
+    whole = memoryview(data)
+    pieces: list[bytes | memoryview] = []
+    copied_until = 0
     size = 0
     text_operations = 0
     end = 0
@@ -41,12 +46,12 @@ def prepare(data: bytes) -> PreparedPdf:
         end = data.find(b"endstream", start.end())
         if end < 0:
             break  # PDFium reports the damage.
-        packed = data[start.end() : end]
+        packed = whole[start.end() : end]
         end += len(b"endstream")
         if _IMAGE_OR_FONT.search(dictionary):
             continue
         filters = _FILTER.findall(dictionary)
-        content = _unpack(packed, filters, limits.PDF_UNPACKED_BYTES - size + 1)
+        content = _unpack(bytes(packed), filters, limits.PDF_UNPACKED_BYTES - size + 1)
         size += len(content)
         text_operations += _count_text_operations(content)
         if size > limits.PDF_UNPACKED_BYTES or text_operations > limits.PDF_TEXT_OPERATIONS:
@@ -56,25 +61,27 @@ def prepare(data: bytes) -> PreparedPdf:
             )
         is_large = len(content) > len(packed) > _SMALLEST_SLOW_DRAWING_BYTES
         if is_large and filters == [b"FlateDecode"] and _is_drawing(dictionary, content):
-            drawings.append(start.end())
-
-    prepared = bytearray(data)
-    for position in drawings:
-        # The stream keeps its length, because a PDF finds its objects by their positions.
-        prepared[position : position + len(_EMPTY_STREAM)] = _EMPTY_STREAM
-    return PreparedPdf(prepared)
+            # The stream keeps its length, because a PDF finds its objects by their positions.
+            pieces += [whole[copied_until : start.end()], _EMPTY_STREAM]
+            copied_until = start.end() + len(_EMPTY_STREAM)
+    return PreparedPdf(b"".join([*pieces, whole[copied_until:]]) if pieces else data)
 
 
 def _is_drawing(dictionary: bytes, content: bytes) -> bool:
     """Returns whether a stream is a plain, reusable part of a page that has no text (`BT`) or other part (`Do`)."""
     is_plain_form = _FORM.search(dictionary) and b"/DecodeParms" not in dictionary
-    return bool(is_plain_form) and b"BT" not in content and b"Do" not in content
+    # Looking for one byte is many times quicker than looking for two.
+    has_text = b"T" in content and b"BT" in content
+    has_other_part = b"D" in content and b"Do" in content
+    return bool(is_plain_form) and not has_text and not has_other_part
 
 
 def _count_text_operations(content: bytes) -> int:
     """Counts `Tj`, `TJ` and `)'`, which end the operations that draw text. `bytes.count` alone takes far longer."""
-    codes = np.frombuffer(content, dtype=np.uint8)
-    after_t: bytes = codes[1:][codes[:-1] == ord("T")].tobytes()
+    after_t = b""
+    if b"T" in content:
+        codes = np.frombuffer(content, dtype=np.uint8)
+        after_t = codes[1:].compress(codes[:-1] == ord("T")).tobytes()
     return after_t.count(b"j") + after_t.count(b"J") + (content.count(b")'") if b"'" in content else 0)
 
 

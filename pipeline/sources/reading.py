@@ -1,8 +1,10 @@
 """Turns a document into validated facts, with the reader of the source that it belongs to."""
 
+import gc
 import json
 import traceback
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import get_args
 
@@ -91,7 +93,8 @@ def _read_with(sources: Iterable[Source], document: Document) -> ParsedDocument 
     # Several sources may share a reader, which is then tried only once.
     for reader, source in {source.read: source for source in sources}.items():
         try:
-            parsed = reader(document)
+            with _garbage_collection_paused():
+                parsed = reader(document)
         except (InvalidDocumentError, OSError):
             raise
         except Exception as error:
@@ -106,6 +109,18 @@ def _read_with(sources: Iterable[Source], document: Document) -> ParsedDocument 
         if parsed:
             return parsed
     return None
+
+
+@contextmanager
+def _garbage_collection_paused() -> Iterator[None]:
+    """A reader makes thousands of words or cells that are all freed when it returns, so scanning them is wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read_zip_member(document: Document, catalog: Catalog, source: str | None) -> ParsedDocument:

@@ -8,6 +8,7 @@ A row has a name, the benchmark price, the price index, and the percentage chang
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import filterfalse
 
 from pipeline.documents.pdf import Line, text_of
 from pipeline.markets.lower_mainland import BOTH_BOARDS
@@ -19,6 +20,7 @@ _MIN_CHANGE_CELLS = 3
 
 # "$1,098,000" or "899,200".
 _PRICE = re.compile(r"\$?[1-9]\d{0,2}(,\d{3})+")
+_DIGIT = re.compile(r"\d")
 # An index or a change: "345.2", "-0.6%", or "(0.6%)" for a negative number.
 _FIGURE = re.compile(r"[-+]?\d{1,3}(\.\d{1,2})?%?|\(\d{1,3}\.\d{1,2}%?\)%?")
 
@@ -43,7 +45,7 @@ class TableRow:
     @property
     def is_complete(self) -> bool:
         """Whether the row has a clean price, index and changes, or else is marked as not available throughout."""
-        price_text, *other_texts = (cell.text for cell in self.cells)
+        price_text, *other_texts = [cell.text for cell in self.cells]
         if NOT_AVAILABLE.fullmatch(price_text):
             return all(NOT_AVAILABLE.fullmatch(text) for text in other_texts)
         if not _PRICE.fullmatch(price_text) or self.change_count < _MIN_CHANGE_CELLS:
@@ -51,7 +53,7 @@ class TableRow:
         index_text = other_texts[0]
         if "%" in index_text:
             return False
-        return all(_FIGURE.fullmatch(text) or NOT_AVAILABLE.fullmatch(text) for text in other_texts)
+        return all(map(NOT_AVAILABLE.fullmatch, filterfalse(_FIGURE.fullmatch, other_texts)))
 
     @property
     def has_price_text(self) -> bool:
@@ -98,7 +100,7 @@ def parse_row(page_number: int, line: Line) -> TableRow | None:
         if word.text.isalpha() and word.text.lower() != "na":
             continue
         cells = words[position:]
-        starts_figures = re.search(r"\d", word.text) or all(NOT_AVAILABLE.fullmatch(cell.text) for cell in cells)
+        starts_figures = _DIGIT.search(word.text) or all(NOT_AVAILABLE.fullmatch(cell.text) for cell in cells)
         if not starts_figures:
             continue
         if word.text == "-" and len(cells) == 1:

@@ -25,6 +25,7 @@ from pipeline.model.home_types import parse_property_type
 _PROPERTY_TYPE_WORD = re.compile(
     r"(?i)((residential|composite|combined|single|family|detached|townho[um]s?es?|apartments?|condos?)[/:-]?)+|/"
 )
+_FIGURE_ENDS = "%0123456789"
 # The period in a column's heading: "3 month change" gives ("3", "m"), and "10-year" gives ("10", "y").
 _PERIOD_IN_HEADING = re.compile(r"\b(10|[1356])\W*(m|y)")
 _DIGITS_BY_WORD = {"one": "1", "three": "3", "five": "5", "six": "6", "ten": "10"}
@@ -129,7 +130,7 @@ def _separate_type_labels(lines: list[Line]) -> tuple[list[Word], list[TypeLabel
     other_words = []
     labels = []
     for line in lines:
-        if not any(_PROPERTY_TYPE_WORD.fullmatch(word.text) for word in line if word.text[-1] != "%"):
+        if not any(_PROPERTY_TYPE_WORD.fullmatch(word.text) for word in line if word.text[-1] not in _FIGURE_ENDS):
             other_words += line
             continue
         is_sentence = sum(word.text[0].isalpha() for word in line) > _MAX_TEXT_WORDS_IN_ROW
