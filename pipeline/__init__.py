@@ -9,4 +9,4 @@ A price takes this route from a board's PDF to a reader:
 5. `outputs/publication.py` copies the database to `published/vsi.duckdb`, where readers query the view `vsi`.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

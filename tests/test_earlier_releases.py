@@ -229,6 +229,40 @@ def test_an_acknowledgement_still_applies(commit, old, upgraded, tmp_path):
     assert ids_of_the_missing_month(undone.json("status")["findings"]) == [acknowledged["id"]]
 
 
+@pytest.mark.parametrize("starts_empty", [True, False])
+def test_the_remote_copy_opens_whole(commit, old, starts_empty, tmp_path):
+    if commit == FIRST_RELEASE:
+        pytest.skip("The first release had no remote copy.")
+    remote = tmp_path / "remote"
+    remote.mkdir()
+    variables = {"VSI_REMOTE_URL": remote.as_uri(), "VSI_STARTER_FIGURES": "false"}
+    worker = copy_of(old, tmp_path)
+    Installation(old.programs, worker.data_dir).call("vsi", "run", "--offline", **variables)
+    uploaded = {file: file.read_bytes() for file in (remote / "archive/documents").rglob("*") if file.is_file()}
+    assert uploaded
+    if starts_empty:
+        shutil.rmtree(worker.data_dir)
+        worker.data_dir.mkdir()
+        (worker.data_dir / "vsi.toml").write_text(SETTINGS)
+
+    worker.call("vsi", "show", **variables)
+    worker.call("vsi", "run", "--offline", **variables)
+    worker.call("vsi", "sync", **variables)
+    worker.call("vsi", "verify", **variables)
+    for view in FACT_VIEWS:
+        columns, before = old.select(f"FROM {view}")
+        assert worker.rows(f"SELECT {', '.join(columns)} FROM {view}") == before, view
+    assert [entry["reason"] for entry in worker.json("status")["acknowledged"]] == ["mislaid"]
+    assert {file: file.read_bytes() for file in uploaded} == uploaded
+
+
+def test_a_buyers_answer_keeps_its_keys(commit, old, tmp_path):
+    if commit == FIRST_RELEASE:
+        pytest.skip("The first release had no `vsi afford`.")
+    command = "afford --income 140000 --savings 120000"
+    assert keys_in(old.json(command)) - keys_in(copy_of(old, tmp_path).json(command)) == set()
+
+
 def test_the_release_refuses_the_upgraded_data_directory(old, upgraded):
     result = Installation(old.programs, upgraded.data_dir).call("vsi", "show", statuses=(1,))
     assert "from a newer release" in result.stderr
