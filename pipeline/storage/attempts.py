@@ -7,7 +7,6 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
-from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -101,19 +100,14 @@ def record_attempts(file: Path, made: Iterable[Attempt] = (), cleared: Iterable[
 
 def parse_attempts(content: bytes) -> Attempts:
     """Parses the content of attempts.json. Damaged content gives `LOST_RECORD`, so that no failure is hidden."""
-    return {attempt.key: attempt for attempt in _attempts_in(content)}
-
-
-# Nearly every step of a run loads the file, which has an attempt for each board and month, and seldom changes.
-@lru_cache(maxsize=1)
-def _attempts_in(content: bytes) -> tuple[Attempt, ...]:
     try:
         records = json.loads(content)
         if isinstance(records, list) and all(isinstance(value, str) for row in records for value in row.values()):
-            return tuple(Attempt(**fields) for fields in records)
+            attempts = [Attempt(**fields) for fields in records]
+            return {attempt.key: attempt for attempt in attempts}
     except (ValueError, TypeError, AttributeError):
         pass
-    return (LOST_RECORD,)
+    return {LOST_RECORD.key: LOST_RECORD}
 
 
 def format_attempts(attempts: Attempts) -> str:
