@@ -4,9 +4,8 @@ from datetime import date
 
 from pipeline.markets.calgary import BOARD
 from pipeline.markets.calgary.reader import MARK, read_report
-from pipeline.sources.base import DownloadSpec, Source, fixed_urls
-from pipeline.sources.reports.finder import monthly_report
-from pipeline.sources.reports.wayback import WAYBACK_HOSTS
+from pipeline.sources.base import DownloadSpec, fixed_urls
+from pipeline.sources.reports.finder import board_source, monthly_report
 
 _STATISTICS_URL = "https://www.creb.com/Housing_Statistics/"
 # Some earlier reports survive only in the Wayback Machine.
@@ -19,9 +18,8 @@ def report(month: date, today: date) -> DownloadSpec:
 
 
 SOURCES = [
-    Source(
-        key="creb",
-        org=BOARD.organization,
+    board_source(
+        BOARD,
         title="City of Calgary monthly statistics package",
         landing_page=_STATISTICS_URL,
         licence="Copyright of the board. Any use must name CREB® as the source",
@@ -31,11 +29,7 @@ SOURCES = [
         asset="creb_reports",
         about="Downloads the monthly PDF report of the Calgary Real Estate Board, and reads the benchmark prices, "
         "sales and listings of the city and its districts.",
-        provides=f"{BOARD.name} prices",
-        view="benchmarks",
         has_activity=True,
         report=report,
-        hosts=WAYBACK_HOSTS,
-        due=BOARD.newest_due_month,
     )
 ]

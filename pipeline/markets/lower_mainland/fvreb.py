@@ -5,9 +5,8 @@ from datetime import date
 from pipeline.markets.lower_mainland import FRASER_VALLEY
 from pipeline.markets.lower_mainland.reports.reader import read_report
 from pipeline.sources import reports
-from pipeline.sources.base import DownloadSpec, Source, fixed_urls
-from pipeline.sources.reports.finder import monthly_report, urls_linked_from
-from pipeline.sources.reports.wayback import WAYBACK_HOSTS
+from pipeline.sources.base import DownloadSpec, fixed_urls
+from pipeline.sources.reports.finder import board_source, monthly_report, urls_linked_from
 
 _STATISTICS_URL = "https://www.fvreb.bc.ca/statistics"
 _LISTING_PAGE = f"{_STATISTICS_URL}/monthly-market-report/"
@@ -25,9 +24,8 @@ def report(month: date, today: date) -> DownloadSpec:
     return monthly_report(FRASER_VALLEY, month, today, url_finders, wayback_leads=usual_urls)
 
 
-SOURCE = Source(
-    key="fvreb",
-    org=FRASER_VALLEY.organization,
+SOURCE = board_source(
+    FRASER_VALLEY,
     title="MLS® Home Price Index, monthly statistics package",
     landing_page=_LISTING_PAGE,
     licence=reports.LICENCE,
@@ -37,9 +35,5 @@ SOURCE = Source(
     about="Downloads the monthly PDF report of the Fraser Valley Real Estate Board, and reads its benchmark prices: "
     "the price of a typical home for each area and property type.",
     version=2,
-    provides=f"{FRASER_VALLEY.name} prices",
-    view="benchmarks",
     report=report,
-    hosts=WAYBACK_HOSTS,
-    due=FRASER_VALLEY.newest_due_month,
 )

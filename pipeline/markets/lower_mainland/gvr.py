@@ -14,9 +14,8 @@ from pipeline.markets.lower_mainland import GREATER_VANCOUVER
 from pipeline.markets.lower_mainland.reports.reader import read_report
 from pipeline.model.periods import month_name, trailing_months
 from pipeline.sources import reports
-from pipeline.sources.base import DownloadSpec, Request, Source, UrlFinder, fixed_urls
-from pipeline.sources.reports.finder import monthly_report, select_report_links, urls_linked_from
-from pipeline.sources.reports.wayback import WAYBACK_HOSTS
+from pipeline.sources.base import DownloadSpec, Request, UrlFinder, fixed_urls
+from pipeline.sources.reports.finder import board_source, monthly_report, select_report_links, urls_linked_from
 
 _LISTING_PAGE = "https://www.gvrealtors.ca/market-watch/monthly-market-report.html"
 _NEWS_PAGE = "https://www.gvrealtors.ca/news"
@@ -110,9 +109,8 @@ def _known_urls() -> dict[str, list[str]]:
     return urls
 
 
-SOURCE = Source(
-    key="gvr",
-    org=GREATER_VANCOUVER.organization,
+SOURCE = board_source(
+    GREATER_VANCOUVER,
     title="MLS® Home Price Index, monthly statistics package",
     landing_page=_LISTING_PAGE,
     licence=reports.LICENCE,
@@ -122,11 +120,7 @@ SOURCE = Source(
     about="Downloads the monthly PDF report of Greater Vancouver REALTORS®, and reads its benchmark prices: "
     "the price of a typical home for each area and property type. It also reads the sales and listings.",
     version=3,
-    provides=f"{GREATER_VANCOUVER.name} prices",
-    view="benchmarks",
     has_activity=True,
     report=report,
-    hosts=WAYBACK_HOSTS,
-    due=GREATER_VANCOUVER.newest_due_month,
     withdrawn=(date(2025, 1, 1), date(2025, 2, 1)),
 )

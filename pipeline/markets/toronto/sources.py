@@ -4,9 +4,8 @@ from datetime import date
 
 from pipeline.markets.toronto import BOARD
 from pipeline.markets.toronto.reader import MARK, read_report
-from pipeline.sources.base import DownloadSpec, Source, fixed_urls
-from pipeline.sources.reports.finder import monthly_report, urls_linked_from
-from pipeline.sources.reports.wayback import WAYBACK_HOSTS
+from pipeline.sources.base import DownloadSpec, fixed_urls
+from pipeline.sources.reports.finder import board_source, monthly_report, urls_linked_from
 
 _FILES_URL = "https://trreb.ca/wp-content/files/market-stats"
 _LISTING_PAGE = "https://trreb.ca/market-data/market-watch/"
@@ -21,9 +20,8 @@ def report(month: date, today: date) -> DownloadSpec:
 
 
 SOURCES = [
-    Source(
-        key="trreb",
-        org=BOARD.organization,
+    board_source(
+        BOARD,
         title="Market Watch",
         landing_page=_LISTING_PAGE,
         licence="Copyright of the board, with no licence. Check its terms before you publish its areas' figures",
@@ -33,11 +31,7 @@ SOURCES = [
         asset="trreb_reports",
         about="Downloads the monthly PDF report of the Toronto Regional Real Estate Board, and reads its benchmark "
         "prices and its board-wide sales and listings.",
-        provides=f"{BOARD.name} prices",
-        view="benchmarks",
         has_activity=True,
         report=report,
-        hosts=WAYBACK_HOSTS,
-        due=BOARD.newest_due_month,
     )
 ]

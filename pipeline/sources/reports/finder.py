@@ -1,4 +1,4 @@
-"""The parts of finding a month's report that all boards share: when to look for it, and which links to try."""
+"""What all boards share in declaring their source: when to look for a month's report, and which links to try."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from pipeline.documents.dates import month_number
 from pipeline.fetching.links import Link
 from pipeline.model.markets import Board
 from pipeline.model.periods import add_months, month_label, trailing_months
-from pipeline.sources.base import DownloadSpec, Request, UrlFinder
+from pipeline.sources.base import DownloadSpec, Request, Source, UrlFinder
 from pipeline.sources.reports import wayback
 from pipeline.storage.attempts import State
 
@@ -21,6 +21,20 @@ _REPORT_WORD = re.compile(r"(?i)stat|package|pkg|report")
 _WORD_AND_YEAR = re.compile(r"([A-Z]?[a-z]+|[A-Z]+)[\W_]*(20\d\d)(?!\d)")
 # A year and then a month's number, as in "Package202604" or "2026-04".
 _YEAR_AND_MONTH_NUMBER = re.compile(r"(?<!\d)(20\d\d)[-_]?(0[1-9]|1[0-2])(?!\d)")
+
+
+def board_source(board: Board, **fields: Any) -> Source:
+    """Returns the source of a board's monthly reports. `fields` are those of `Source` that its market's file lacks."""
+    assert board.source
+    return Source(
+        key=board.source,
+        org=board.organization,
+        provides=f"{board.name} prices",
+        view="benchmarks",
+        hosts=wayback.WAYBACK_HOSTS,
+        due=board.newest_due_month,
+        **fields,
+    )
 
 
 def monthly_report(
