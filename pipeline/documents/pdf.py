@@ -99,6 +99,11 @@ class Page:
         return text.replace("\ufffe", "-").replace("\x02", "-")
 
     @cached_property
+    def unspaced_text(self) -> str:
+        """`drawn_text` without its white space, for finding a heading whose letters may be drawn apart."""
+        return "".join(self.drawn_text.split())
+
+    @cached_property
     def lines(self) -> list[Line]:
         """The words in lines, with their positions as they are when the page is turned upright."""
         return [_join_touching_pieces(line) for line in lines_of(self._locate_runs())]
@@ -258,10 +263,9 @@ def _angle_between(first: float, second: float) -> float:
 
 
 def first_match(pages: Sequence[Page], patterns: Collection[re.Pattern[str]]) -> re.Pattern[str] | None:
-    """Returns the pattern that matches earliest in the opening pages, whose spaces are removed first."""
+    """Returns the pattern that matches earliest in the `unspaced_text` of the opening pages."""
     for page in pages[:_OPENING_PAGES]:
-        text = "".join(page.drawn_text.split())
-        if found := next((pattern for pattern in patterns if pattern.search(text)), None):
+        if found := next((pattern for pattern in patterns if pattern.search(page.unspaced_text)), None):
             return found
     return None
 

@@ -7,7 +7,7 @@ Do not reword the messages that the queries return. A user acknowledges a findin
 """
 
 from pipeline.model import breaks
-from pipeline.model.facts import CHANGE_MONTHS, RESTATEMENT_THRESHOLD_POINTS
+from pipeline.model.facts import CHANGE_COLUMNS, CHANGE_MONTHS, RESTATEMENT_THRESHOLD_POINTS
 from pipeline.storage.warehouse import Warehouse
 
 # Names a row in a message.
@@ -17,9 +17,8 @@ _SERIES_AND_MONTH = "board, month, area, property_type"
 # price then moves by about 1.2%. That is made from three rounded figures, so it gets three times the tolerance.
 _AREA_TOLERANCE_POINTS = 3 * RESTATEMENT_THRESHOLD_POINTS
 
-_CHANGES = [f"change_{period}_pct" for period in CHANGE_MONTHS]
 _PRINTS_LONGER_CHANGES = (
-    f"NOT withdrawn AND change_1m_pct IS NOT NULL AND coalesce({', '.join(_CHANGES[1:])}) IS NOT NULL"
+    f"NOT withdrawn AND change_1m_pct IS NOT NULL AND coalesce({', '.join(CHANGE_COLUMNS[1:])}) IS NOT NULL"
 )
 
 # What the publishers say about each step between two consecutive months. A move is a ratio, such as 1.02.
@@ -132,7 +131,7 @@ _DISAGREEING_LINKS = f"""
         FROM benchmarks WHERE {_PRINTS_LONGER_CHANGES}
         QUALIFY month = max(month) OVER (PARTITION BY board, area, property_type)
     ), printed AS (
-        SELECT {_SERIES_AND_MONTH}, unnest([{", ".join(_CHANGES)}]) AS change_pct,
+        SELECT {_SERIES_AND_MONTH}, unnest([{", ".join(CHANGE_COLUMNS)}]) AS change_pct,
             unnest({list(CHANGE_MONTHS.values())}) AS months_back
         FROM newest
     ), linked AS MATERIALIZED (

@@ -69,7 +69,7 @@ def _overdue_document(source: Source, context: CheckContext) -> list[Finding]:
 
 def _overdue_municipalities(source: Source, context: CheckContext) -> list[Finding]:
     """Finds each municipality that has been left out of the tax schedules for as long as its rate can be carried."""
-    markets = [market for market in context.catalog.markets if market.property_tax.source == source.key]
+    markets = context.catalog.markets.taxed_by(source.key)
     in_use = [name for market in markets for board in market.boards for name in market.municipalities_of(board, board)]
     if not in_use:
         return []

@@ -23,6 +23,7 @@ _DAYS_PER_PERIOD = {"weekly": 7, "monthly": 30.4, "quarterly": 91.3, "annual": 3
 # A history has changed if more than the first number of its values have, or most of them and at least the second.
 _MANY_VALUES = 24
 _FEW_VALUES = 6
+_HISTORY_HAS_CHANGED = f"changed > {_MANY_VALUES} OR (changed >= {_FEW_VALUES} AND changed > count(*) / 2)"
 _SMALL_REVISION_POINTS = 0.05
 
 # An upgrade must not stop publishing, so the documents that an earlier release logged are trusted, as are ours.
@@ -86,7 +87,7 @@ _CHANGED_HISTORIES = f"""
     ), contradicting AS (
         SELECT series, sha256, count(*) FILTER (abs(value - trusted_value) > {_SMALL_REVISION_POINTS}) AS changed
         FROM versions JOIN trusted USING (series, date) GROUP BY series, sha256
-        HAVING changed > {_MANY_VALUES} OR (changed >= {_FEW_VALUES} AND changed > count(*) / 2)
+        HAVING {_HISTORY_HAS_CHANGED}
     ), first AS (
         SELECT series, date, arg_max(value, rank) AS first_value
         FROM versions ANTI JOIN contradicting USING (series, sha256) GROUP BY ALL
@@ -102,7 +103,7 @@ _CHANGED_HISTORIES = f"""
         arg_max(retrieval_id, date) FILTER (has_changed) AS last_retrieval_id,
         md5(string_agg(date || ' ' || value, ',' ORDER BY date) FILTER (has_changed)) AS digest
     FROM compared GROUP BY series
-    HAVING changed > {_MANY_VALUES} OR (changed >= {_FEW_VALUES} AND changed > count(*) / 2)
+    HAVING {_HISTORY_HAS_CHANGED}
     ORDER BY series"""
 
 

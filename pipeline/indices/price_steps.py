@@ -23,9 +23,8 @@ from itertools import product
 
 import pandas as pd
 
-from pipeline.indices.printed_changes import CHANGE_COLUMNS
 from pipeline.model import breaks
-from pipeline.model.facts import RESTATEMENT_THRESHOLD_POINTS
+from pipeline.model.facts import CHANGE_COLUMNS, RESTATEMENT_THRESHOLD_POINTS
 from pipeline.model.home_types import USUAL_TYPES
 
 SERIES_COLUMNS = ["board", "area", "property_type"]

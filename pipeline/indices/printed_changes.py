@@ -16,9 +16,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.indices.lending_rules import Numbers
-from pipeline.model.facts import CHANGE_MONTHS
+from pipeline.model.facts import CHANGE_COLUMNS, CHANGE_MONTHS
 
-CHANGE_COLUMNS = [f"change_{period}_pct" for period in CHANGE_MONTHS]
 _MONTHS_BACK = np.array(list(CHANGE_MONTHS.values()))
 
 Chain = dict[int, float]

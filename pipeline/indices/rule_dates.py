@@ -13,7 +13,7 @@ def known_right_until(markets: Iterable[Market]) -> dict[str, date]:
     """Returns the day up to which each set of rules is known to be right, by its name."""
     days = {"the federal lending rules": lending_rules.KNOWN_RIGHT_UNTIL}
     for market in markets:
-        days |= {tax.law: tax.known_right_until for tax in (market.closing_tax, *market.local_closing_taxes) if tax}
+        days |= {tax.law: tax.known_right_until for tax in market.all_closing_taxes}
     return days
 
 

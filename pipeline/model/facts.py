@@ -17,11 +17,9 @@ PRICE_INDEX_BOUNDS = Bounds(30, 990)
 PRICE_CHANGE_BOUNDS = Bounds(-90, 990)
 _ONE_MONTH_CHANGE = Bounds(-60, 60)
 TAX_RATE_BOUNDS = Bounds(0, 100)
-_COUNT_BOUNDS = Bounds(0, 200_000, whole=True)
+ACTIVITY_COUNTS = ("sales", "new_listings", "active_listings")
 ACTIVITY_BOUNDS = {
-    "sales": _COUNT_BOUNDS,
-    "new_listings": _COUNT_BOUNDS,
-    "active_listings": _COUNT_BOUNDS,
+    **dict.fromkeys(ACTIVITY_COUNTS, Bounds(0, 200_000, whole=True)),
     "median_price": PRICE_BOUNDS,
     "sales_to_active_pct": Bounds(0, 500),
 }
@@ -34,6 +32,7 @@ A larger difference means that the board restated (recomputed) its earlier price
 CHANGE_MONTHS = {"1m": 1, "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60, "10y": 120}
 """The periods over which a board's report prints the change in each price, with their lengths in months."""
 CHANGE_PERIODS = tuple(CHANGE_MONTHS)
+CHANGE_COLUMNS = [f"change_{period}_pct" for period in CHANGE_PERIODS]
 INCOME_BRACKETS = (*range(0, 50_000, 5_000), *range(50_000, 100_000, 10_000), 100_000, 125_000, 150_000, 200_000)
 """The lower bound of each of the census's brackets of household income, in dollars."""
 CENSUS_MONTH = 5

@@ -256,6 +256,10 @@ class Market(TomlTable):
         listed = [other for other in self.metropolitan_areas if area in other.areas]
         return listed[0] if listed else self.metropolitan_areas[0]
 
+    @property
+    def all_closing_taxes(self) -> list[ClosingTax]:
+        return [tax for tax in (self.closing_tax, *self.local_closing_taxes) if tax]
+
     def closing_taxes_of(self, board: str, area: str) -> tuple[ClosingTax, ...]:
         """Returns every tax on a purchase in an area. It is empty if they are not known."""
         local = [tax for tax in self.local_closing_taxes if self.boards[board].lies_in(area, tax.areas)]
@@ -322,6 +326,10 @@ class Markets:
             if board in market.boards:
                 return market
         raise VsiError(f"The board '{board}' is unknown. Add its market to the `markets` setting.")
+
+    def taxed_by(self, source: str) -> list[Market]:
+        """Returns the markets that take their property tax rates from a source."""
+        return [market for market in self._markets if market.property_tax.source == source]
 
     def parse_board(self, text: str) -> str | None:
         """Returns the key of the board that the text names, or None if it names no board."""

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from pipeline.model.facts import ACTIVITY_COUNTS
 from pipeline.model.markets import Board
 from pipeline.model.periods import add_months
 from pipeline.outputs import phrases
@@ -12,7 +13,6 @@ from pipeline.storage.warehouse import Record, Warehouse
 PERIODS = {"last_month": 1, "last_year": 12}
 _PRINTED_CHANGES = {"last_month": "change_1m_pct", "last_year": "change_1y_pct"}
 _FIGURES = ("month", "benchmark_price", "qualifying_income", "median_income", "vsi", "contract_rate_pct")
-_COUNTS = ("sales", "new_listings", "active_listings")
 _MOVERS_AT_EACH_END = 3
 _CITED_ROLES = ("price", "link", "rate", "contract_rate", "stress_test_floor", "tax", "income", "income_base")
 _NOTES = {
@@ -76,7 +76,7 @@ def _activity(warehouse: Warehouse, board: Board, first: date, last: date, uses:
     query = f"FROM store.reported_activity WHERE {_BOARD_WIDE} AND report_month = $month AND month < $month"
     by_month |= {row["month"]: row for row in warehouse.records(query, parameters | {"month": month})}
 
-    activity = {name: now[name] for name in ("month", *_COUNTS, "sales_to_active_pct")}
+    activity = {name: now[name] for name in ("month", *ACTIVITY_COUNTS, "sales_to_active_pct")}
     has_supply = now["sales"] and now["active_listings"] is not None
     activity["months_of_supply"] = now["active_listings"] / now["sales"] if has_supply else None
     activity["balanced_ratio_pct"] = board.balanced_ratio_pct
@@ -84,7 +84,7 @@ def _activity(warehouse: Warehouse, board: Board, first: date, last: date, uses:
     for period, months_back in PERIODS.items():
         activity[period] = None
         if before := by_month.get(add_months(month, -months_back)):
-            activity[period] = {name: before[name] for name in ("month", *_COUNTS)}
+            activity[period] = {name: before[name] for name in ("month", *ACTIVITY_COUNTS)}
             uses.append({"role": "sales_and_listings", "retrieval_id": before["retrieval_id"]})
     return activity
 

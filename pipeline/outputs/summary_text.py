@@ -77,7 +77,7 @@ def _title(summary: Record) -> str:
     month = month_label(summary["month"])
     before = summary["last_month"]
     if summary["qualifying_income"] is None:
-        return f"{home[0].upper()}{home[1:]} cost {dollars(summary['benchmark_price'])} in {month}"
+        return f"{_capitalize(home)} cost {dollars(summary['benchmark_price'])} in {month}"
     if not before or before["income_change"] is None:
         return f"Buying {home} took an income of {rough_dollars(summary['qualifying_income'])} in {month}"
     change = 100 * int(rounded(before["income_change"] / 100))

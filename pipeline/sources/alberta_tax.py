@@ -117,7 +117,7 @@ def _find_files(year: int, client: Client) -> Iterator[Request]:
 
 def sources(markets: Markets) -> list[Source]:
     """Returns this source if any market takes its tax rates from it."""
-    users = [market for market in markets if market.property_tax.source == "alberta_tax"]
+    users = markets.taxed_by("alberta_tax")
     names = [name for market in users for name in market.municipalities]
     source = Source(
         key="alberta_tax",

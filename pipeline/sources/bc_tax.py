@@ -141,7 +141,7 @@ def _municipality_name(row: Row) -> str:
 
 def sources(markets: Markets) -> list[Source]:
     """Returns this source if any market takes its tax rates from it."""
-    users = [market for market in markets if market.property_tax.source == "bc_tax"]
+    users = markets.taxed_by("bc_tax")
     return [_source([name for market in users for name in market.municipalities])] if users else []
 
 

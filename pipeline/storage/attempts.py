@@ -6,12 +6,12 @@ The data checks and `vsi status` read it. No published number depends on it.
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from datetime import timedelta
 from pathlib import Path
 from typing import Literal
 
 from pipeline.fetching.errors import UnreadableDocumentError
 from pipeline.model import periods
+from pipeline.storage.archive import CLOCK_TOLERANCE
 from pipeline.storage.files import write_text
 
 State = Literal["stored", "not_yet_published", "never_published", "failed"]
@@ -118,7 +118,7 @@ def format_attempts(attempts: Attempts) -> str:
 def merge_attempts(first: Attempts, second: Attempts) -> Attempts:
     """Returns the more recent attempt at each document. If both are equally recent, the second is kept."""
     # A time in the future is from a wrong clock, and would otherwise win for years.
-    tomorrow = (periods.now() + timedelta(days=1)).isoformat()
+    tomorrow = (periods.now() + CLOCK_TOLERANCE).isoformat()
     both = [*first.values(), *second.values()]
     oldest_first = sorted(both, key=lambda attempt: attempt.since if attempt.since < tomorrow else "")
     return {attempt.key: attempt for attempt in oldest_first}

@@ -15,7 +15,7 @@ from pipeline.documents.pdf import Line, Page, first_match, open_pdf, text_of
 from pipeline.documents.text import shorten
 from pipeline.markets.calgary import BOARD
 from pipeline.model.errors import InvalidDocumentError
-from pipeline.model.facts import Activity, Fact, Price
+from pipeline.model.facts import ACTIVITY_COUNTS, Activity, Fact, Price
 from pipeline.model.home_types import parse_property_type
 from pipeline.model.periods import month_label
 from pipeline.sources.base import ParsedDocument
@@ -39,7 +39,6 @@ _COLUMNS = {
     "change_1y_pct": _PER_CENT,
     "change_1m_pct": _PER_CENT,
 }
-_COUNTS = ("sales", "new_listings", "active_listings")
 _PRICE_FIELDS = ("benchmark_price", "change_1y_pct", "change_1m_pct")
 # Each figure on the summary page is followed by its yearly change, which is too coarse to store.
 _SUMMARY_ROW = re.compile(
@@ -81,7 +80,7 @@ def read_report(document: Document) -> ParsedDocument | None:
 
 
 def _has_words(page: Page, *words: str) -> bool:
-    text = "".join(page.drawn_text.lower().split())
+    text = page.unspaced_text.lower()
     return all(word in text for word in words)
 
 
@@ -149,7 +148,7 @@ def _read_block(page: int, property_type: str, lines: list[Line]) -> Iterator[_R
 
 def _ratios_agree(figures: dict[str, Any]) -> bool:
     """Returns whether the printed ratios follow from the counts, which proves the order of the columns."""
-    if not all(figures[name] for name in (*_COUNTS, "sales_to_new_listings", "months_of_supply")):
+    if not all(figures[name] for name in (*ACTIVITY_COUNTS, "sales_to_new_listings", "months_of_supply")):
         return False
     errors = (
         100 * figures["sales"] / figures["new_listings"] - figures["sales_to_new_listings"],
@@ -169,7 +168,7 @@ def _read_composite(pages: list[Page], districts: list[_Row]) -> _Row:
             found = _SUMMARY_ROW.fullmatch(text_of(clean_words(line)))
             if found is None:
                 continue
-            figures = {name: parse_number(found[name]) for name in (*_COUNTS, "benchmark_price")}
+            figures = {name: parse_number(found[name]) for name in (*ACTIVITY_COUNTS, "benchmark_price")}
             if found["label"] == "Detached":
                 is_for_month = figures["benchmark_price"] == city.figures["benchmark_price"]
             elif found["label"] == "Total Residential" and is_for_month:
@@ -190,6 +189,8 @@ def _facts_of(row: _Row, month: date) -> Iterator[Fact]:
     if row.figures.get("benchmark_price"):
         subject_and_price: dict[str, Any] = subject | {name: row.figures.get(name) for name in _PRICE_FIELDS}
         yield Price(**subject_and_price, price_source="report")
-    counts: dict[str, Any] = {name: int(row.figures[name]) for name in _COUNTS if row.figures.get(name) is not None}
+    counts: dict[str, Any] = {
+        name: int(row.figures[name]) for name in ACTIVITY_COUNTS if row.figures.get(name) is not None
+    }
     if counts:
         yield Activity(**subject, **counts, report_month=month)

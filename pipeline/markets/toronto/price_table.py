@@ -71,7 +71,7 @@ class PricePage:
 
 def read_price_page(page: Page) -> PricePage | None:
     """Returns the page's part of the table, or None if it has none. Raises `InvalidDocumentError` if it is unclear."""
-    text = "".join(page.drawn_text.lower().split())
+    text = page.unspaced_text.lower()
     if text.count("benchmark") < len(BOARD.home_types) - 1:
         return None
     lines = page.lines

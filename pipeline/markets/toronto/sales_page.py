@@ -30,7 +30,7 @@ def add_activity(report: ParsedDocument, pages: Sequence[Page]) -> None:
     assert report.month
     # The third page is the usual one.
     for page in [*pages[2:_LAST_PAGE_TRIED], *pages[:2]]:
-        text = "".join(page.drawn_text.lower().split())
+        text = page.unspaced_text.lower()
         if "allhometypes" not in text or "year-to-date" in text or "dollarvolume" not in text:
             continue
         lines = lines_of(page.word_starts(_EVERYTHING))

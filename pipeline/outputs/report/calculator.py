@@ -10,7 +10,6 @@ import numpy as np
 from pipeline.indices import affordability, lending_rules, purchase, rule_dates, transfer_tax
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import scenarios as limits
-from pipeline.model.closing_taxes import ClosingTax
 from pipeline.model.home_types import TYPES_WITHOUT_FEE
 from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, TOTAL_DEBT_SERVICE_LIMIT
 from pipeline.model.markets import Market
@@ -85,7 +84,7 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
     }
     return {
         "lendingRules": lending_rules.figures_in_force(day),
-        "closingTaxes": [transfer_tax.figures_in_force(tax, day, True) for tax in _all_taxes(market)],
+        "closingTaxes": [transfer_tax.figures_in_force(tax, day, True) for tax in market.all_closing_taxes],
         "closingTaxName": market.closing_tax_name,
         "boardWideNote": market.board_wide_note,
         "typesWithoutFee": TYPES_WITHOUT_FEE,
@@ -99,14 +98,10 @@ def _rules(market: Market, day: date) -> dict[str, Any]:
     }
 
 
-def _all_taxes(market: Market) -> list[ClosingTax]:
-    return [tax for tax in (market.closing_tax, *market.local_closing_taxes) if tax]
-
-
 def _tax_positions(terms: CurrentTerms, board: str, area: str) -> list[int]:
     """Returns the position of each of an area's closing taxes among those of its market."""
     market = terms.markets.of(board)
-    return [_all_taxes(market).index(tax) for tax in market.closing_taxes_of(board, area)]
+    return [market.all_closing_taxes.index(tax) for tax in market.closing_taxes_of(board, area)]
 
 
 def _scenario_data(terms: CurrentTerms, homes: list[Home], assumed_board: str) -> Record:

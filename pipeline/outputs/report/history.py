@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.model import breaks
+from pipeline.model.facts import ACTIVITY_COUNTS
 from pipeline.model.markets import Market
 from pipeline.outputs import phrases
 from pipeline.outputs.caveats import sql_condition
@@ -164,7 +165,7 @@ def script_data(
 def _activity(warehouse: Warehouse, market: Market, rows: Sequence[Record]) -> list[Record]:
     """Returns the sales and listings of each area and home type that the chart offers, as a list for each measure."""
     charted = {(wording.area_key(row), row["property_type"]) for row in rows}
-    lists = ", ".join(f"list({name} ORDER BY month) AS {name}" for name in ("sales", "new_listings", "active_listings"))
+    lists = ", ".join(f"list({name} ORDER BY month) AS {name}" for name in ACTIVITY_COUNTS)
     found = warehouse.records(
         f"""SELECT board || '/' || area AS area, property_type AS type, any_value(board) AS board,
             list(12 * year(month) + month(month) - 1 ORDER BY month) AS months,

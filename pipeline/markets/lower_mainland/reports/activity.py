@@ -81,7 +81,7 @@ def _find_tables(pages: Sequence[Page]) -> dict[str, Page]:
     found: dict[str, Page] = {}
     # A chart usually comes before the tables, and loading a page is slow.
     for page in [*pages[1:3], *pages[:1], *pages[3:]]:
-        if title := _TITLE.search("".join(page.drawn_text.split())):
+        if title := _TITLE.search(page.unspaced_text):
             found.setdefault(title[1], page)
             if len(found) == len(_TABLE_TITLES):
                 break
