@@ -71,8 +71,9 @@ def _complete_months(workspace: Workspace, months: list[date]) -> dict[date, dic
     summary_by_month = summaries.summarize_vsi_months(workspace.warehouse, months)
     empty = [month for month in months if not summary_by_month[month].row_count]
     awaited = set()
-    for source in workspace.catalog.board_sources.values() if empty else ():
-        awaited |= {month for month, state in month_states(data, source, empty).items() if not state.is_complete}
+    if empty:
+        for source in workspace.catalog.board_sources.values():
+            awaited |= {month for month, state in month_states(data, source, empty).items() if not state.is_complete}
 
     computed = summaries.boards_with_vsi(workspace.warehouse)
     metadata = {}

@@ -165,11 +165,11 @@ class Loader:
             if sha256 not in self.documents:
                 self._new_problems += [(str(error), entry) for entry in entries]
             was_read = sha256 in self.documents and self.documents[sha256].source == source.key
-            self._queue_reading(sha256, source, str(error) if was_read else None)
+            self._queue_reader_version(sha256, source, str(error) if was_read else None)
             return
         self._new_problems += zip(problems, entries, strict=True)
         self._queue_facts(sha256, parsed)
-        self._queue_reading(sha256, source)
+        self._queue_reader_version(sha256, source)
         self._flush_if_large()
 
     def flush(self) -> None:
@@ -210,14 +210,14 @@ class Loader:
             parsed = parsed or self._parse_archived_document(entry)
             check_is_expected_document(entry, DocumentSummary.of(parsed))
         except InvalidDocumentError:
-            self._queue_reading(entry.sha256, self.catalog.sources[entry.source])
+            self._queue_reader_version(entry.sha256, self.catalog.sources[entry.source])
             raise
         # `vsi import` shows the warnings about an imported file itself.
         if entry.origin == "fetched":
             for warning in parsed.warnings:
                 log.warning("%s: %s", parsed.title, warning)
         self._queue_facts(entry.sha256, parsed)
-        self._queue_reading(entry.sha256, self.catalog.sources[entry.source])
+        self._queue_reader_version(entry.sha256, self.catalog.sources[entry.source])
 
     def _queue_facts(self, sha256: str, parsed: ParsedDocument) -> None:
         if sha256 in self.documents:
@@ -230,7 +230,7 @@ class Loader:
             # Each kind of fact names its table. For example, `flush` inserts a `Price` into `store.prices`.
             self._queued_rows[fact.table].append(vars(fact) | {"sha256": sha256})
 
-    def _queue_reading(self, sha256: str, source: Source, problem: str | None = None) -> None:
+    def _queue_reader_version(self, sha256: str, source: Source, problem: str | None = None) -> None:
         reader = {"source": source.key, "version": source.version, "places": "|".join(source.places)}
         self._queued_rows["readings"].append(reader | {"sha256": sha256, "problem": problem})
 

@@ -189,7 +189,9 @@ def _qualifying_income_change(
     """Splits the change in the income that a lender requires by cause, and between the market and the breaks."""
     if before["qualifying_income"] is None or after["qualifying_income"] is None:
         return None
-    terms = _terms_without_breaks(warehouse, before, after, break_kinds)
+    before = _with_posted_rate(warehouse, before)
+    after = _with_posted_rate(warehouse, after)
+    terms = _terms_without_breaks(before, after, break_kinds)
     price = after["benchmark_price"] / price_break_factor
     down_payment_pct = 100 * after["down_payment"] / after["benchmark_price"]
     # The buyer's own income has no effect on the income that is required, so any value will do.
@@ -203,9 +205,7 @@ def _qualifying_income_change(
             "market": without_breaks - before["qualifying_income"],
             "breaks": after["qualifying_income"] - without_breaks,
         },
-        "causes": attribute_income_change(
-            _with_posted_rate(warehouse, before), _with_posted_rate(warehouse, after), price_break_factor
-        ),
+        "causes": attribute_income_change(before, after, price_break_factor),
     }
 
 
@@ -214,7 +214,7 @@ def _with_posted_rate(warehouse: Warehouse, row: Record) -> Record:
     return row | {"posted_rate_pct": warehouse.value(query, [POSTED_5_YEAR, month_end(row["month"])]) or nan}
 
 
-def _terms_without_breaks(warehouse: Warehouse, before: Record, after: Record, break_kinds: set[str]) -> MortgageTerms:
+def _terms_without_breaks(before: Record, after: Record, break_kinds: set[str]) -> MortgageTerms:
     """Returns the later row's mortgage terms, with anything that a break changed put back on the earlier basis."""
     rules_month = before["month"] if breaks.LENDING_RULE in break_kinds else after["month"]
     tax_pct = before["tax_pct"] if breaks.TAX in break_kinds else after["tax_pct"]
@@ -228,7 +228,7 @@ def _terms_without_breaks(warehouse: Warehouse, before: Record, after: Record, b
         years=after["years"],
         rate=Rates(uninsured=contract_pct, insured=contract_pct),
         contract_rate=Rates(uninsured=contract_pct, insured=contract_pct),
-        posted_rate_pct=_with_posted_rate(warehouse, after)["posted_rate_pct"],
+        posted_rate_pct=after["posted_rate_pct"],
         tax_pct=tax_pct,
         strata_pct=100 * after["strata"] / after["benchmark_price"],
         insurance=after["insurance"],

@@ -1,6 +1,5 @@
 """Puts a month's summary into words. The terminal, Markdown and the report each lay out the same parts."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -268,29 +267,3 @@ def _sources(summary: Record) -> list[str]:
         words = [_USE_WORDS.get(use, use) for use in used_for]
         lines.append(f"{publisher} ({', '.join(dict.fromkeys(words))}), {'; '.join(when)}")
     return lines
-
-
-def to_markdown(text: SummaryText) -> str:
-    blocks = [
-        f"## {_escape(text.title)}",
-        _escape(text.lead),
-        _markdown_table(text.figures),
-        _markdown_table(text.causes),
-        *map(_escape, [text.market, *text.movers, text.notes]),
-        "Sources:" if text.sources else "",
-        "\n".join(f"- {_escape(source)}" for source in text.sources),
-    ]
-    return "\n\n".join(block for block in blocks if block) + "\n"
-
-
-def _markdown_table(table: Table) -> str:
-    if not table:
-        return ""
-    header, *rows = [list(map(_escape, row)) for row in table]
-    alignments = ["---", *["--:"] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, alignments, *rows))
-
-
-def _escape(text: str) -> str:
-    """Keeps a name from a file as text, on one line."""
-    return re.sub(r"[\\`*_\[\]<>|]|&(?! )", r"\\\g<0>", re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text))

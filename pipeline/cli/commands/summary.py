@@ -36,7 +36,8 @@ def summary(
     By default, it sums up the first board's latest month. JSON is a list, with one item for each board.
     """
     from pipeline.outputs.summary import summarize_month
-    from pipeline.outputs.summary_text import describe, to_markdown
+    from pipeline.outputs.summary_markdown import to_markdown
+    from pipeline.outputs.summary_text import describe
 
     data_dir = DataDirectory.at()
     settings = load_settings(data_dir.settings)

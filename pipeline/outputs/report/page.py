@@ -11,7 +11,7 @@ from pipeline.indices import affordability, buyer
 from pipeline.indices.vsi_inputs import ObservedInputs
 from pipeline.markets.lower_mainland import LOWER_MAINLAND
 from pipeline.model.lender_limits import DEBT_SERVICE_LIMIT, LENDER_VSI
-from pipeline.model.markets import Market, Markets
+from pipeline.model.markets import Market
 from pipeline.model.periods import month_label
 from pipeline.outputs import credits, formatting
 from pipeline.outputs.provenance import by_document
@@ -55,22 +55,13 @@ def write_report(
             warehouse.execute(f"CREATE TEMP TABLE {view} AS FROM {view}")
         observed = observed_inputs(warehouse, markets)
         with_figures = {markets.of(board).key for board in warehouse.column("SELECT DISTINCT board FROM main.vsi")}
-        paths = report_paths(markets, target)
-        files = {key: path for key, path in paths.items() if key in with_figures or path == target}
-        links = {
-            market.key: cities.Link(market.name, quote(files[market.key].name))
-            for market in markets
-            if market.key in files
-        }
-        for market in markets:
-            if market.key in files:
-                write_text(files[market.key], _render(warehouse, settings, market, observed, links, as_of))
-    return list(files.values())
-
-
-def report_paths(markets: Markets, target: Path) -> dict[str, Path]:
-    """Returns the path that each market's report would have, by the market's key."""
-    return {market.key: target if market is markets.default else path_beside(target, market.key) for market in markets}
+        reported = [market for market in markets if market is markets.default or market.key in with_figures]
+        paths = [target if market is markets.default else path_beside(target, market.key) for market in reported]
+        reports = list(zip(reported, paths, strict=True))
+        links = {market.key: cities.Link(market.name, quote(path.name)) for market, path in reports}
+        for market, path in reports:
+            write_text(path, _render(warehouse, settings, market, observed, links, as_of))
+    return paths
 
 
 def path_beside(target: Path, market: str) -> Path:
