@@ -103,7 +103,7 @@ class Settings(BaseModel):
 
 
 def load_settings(file: Path) -> Settings:
-    """Reads and validate the settings. Raises UsageError if one is invalid.
+    """Reads and validates the settings. Raises UsageError if one is invalid.
 
     The file need not exist. An environment variable such as `VSI_MIRROR_URL` overrides the file's `mirror_url`.
     """

@@ -84,7 +84,7 @@ class Document:
 
     @cached_property
     def pdf_data(self) -> "PreparedPdf":
-        """The same for a PDF, after the checks that `open_pdf` would otherwise repeat for each reader."""
+        """A PDF's bytes, after the checks that `open_pdf` would otherwise repeat for each reader."""
         from pipeline.documents.pdf_streams import prepare
 
         return prepare(self.data)

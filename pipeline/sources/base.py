@@ -172,7 +172,7 @@ class Source:
     provides: str = ""
     """A few words for the tables of `vsi status` and `vsi doctor`, such as "Mortgage rates"."""
     version: int = 1
-    """Raises this when `read` changes what it finds. The next run then reads the archived documents again."""
+    """Raise this when `read` changes what it finds. The next run then reads the archived documents again."""
     places: Sequence[str] = ()
     """For a reader that knows only the catalog's places: those places. A new one has the effect of a new version."""
     board: str | None = None

@@ -33,7 +33,7 @@ class RateLookup:
         self.contract_rate = cache(self._contract_rate)
 
     def _rate(self, series_id: str, month: date, role: str) -> InputValue:
-        """Returns the series' last rate in the month, or else carry an earlier one forward.
+        """Returns the series' last rate in the month, or else carries an earlier one forward.
 
         The `role` is what the lineage says that the rate was used for, such as `stress_test_floor`.
         """
