@@ -37,16 +37,13 @@ _SHORTEST_SIDEWAYS_LABEL = 4
 # Text is slanted if it is turned by more than this from the rest of its page.
 _SMALLEST_SLANT_RADIANS = 0.3
 _SAME_SLANT_RADIANS = 0.02
-_TEXT_WITHOUT_FIGURES = re.compile(r"(?m)^[^\d\n]+$")
+_TEXT_WITHOUT_FIGURES = re.compile(r"(?m)^[^\d\n]++$")
 
-# These are PDFium's functions for a character's box and origin, declared to write at any address. They can then fill an
-# array, which is several times quicker than reading a structure after each call.
-_write_character_box = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
-    ctypes.cast(pdfium_c.FPDFText_GetLooseCharBox, ctypes.c_void_p).value or 0
-)
-_write_character_origin = ctypes.PYFUNCTYPE(
-    ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p
-)(ctypes.cast(pdfium_c.FPDFText_GetCharOrigin, ctypes.c_void_p).value or 0)
+# These are PDFium's functions for a character's box and origin, without their declared argument types. They can then
+# fill an array through `_row_pointers`, and ctypes skips a conversion that takes longer than the call itself.
+_UNTYPED_FUNCTION = ctypes.PYFUNCTYPE(ctypes.c_int)
+_write_character_box = ctypes.cast(pdfium_c.FPDFText_GetLooseCharBox, _UNTYPED_FUNCTION)
+_write_character_origin = ctypes.cast(pdfium_c.FPDFText_GetCharOrigin, _UNTYPED_FUNCTION)
 
 
 class Word(NamedTuple):
@@ -78,10 +75,6 @@ class Page:
     @cached_property
     def _text_page(self) -> pdfium.PdfTextPage:
         return self._document[self.number - 1].get_textpage()
-
-    @cached_property
-    def _text_page_address(self) -> ctypes.c_void_p:
-        return ctypes.cast(self._text_page.raw, ctypes.c_void_p)
 
     @cached_property
     def drawn_text(self) -> str:
@@ -234,24 +227,25 @@ class Page:
 
     def _origins(self, indices: Sequence[int]) -> NDArray[np.complex128]:
         """Returns the point at which each character starts, as x + iy in the PDF's own coordinates."""
-        points = np.zeros(len(indices), dtype=np.complex128)
-        start = points.ctypes.data
-        x_addresses = range(start, start + points.nbytes, points.itemsize)
-        y_addresses = range(start + points.itemsize // 2, start + points.nbytes, points.itemsize)
-        list(map(_write_character_origin, repeat(self._text_page_address), indices, x_addresses, y_addresses))
-        return points
+        x, y = np.zeros((2, len(indices), 1), dtype=np.float64)
+        list(map(_write_character_origin, repeat(self._text_page.raw), indices, _row_pointers(x), _row_pointers(y)))
+        return (x + 1j * y).ravel()
 
     def _measure(self, indices: Sequence[int]) -> NDArray[np.float64]:
         """Returns four rows, which hold each character's `left`, `right`, `y` and `height` on the upright page."""
         boxes = np.zeros((len(indices), 4), dtype=np.float32)
-        start = boxes.ctypes.data
-        addresses = range(start, start + boxes.nbytes, 4 * boxes.itemsize)
-        list(map(_write_character_box, repeat(self._text_page_address), indices, addresses))
+        list(map(_write_character_box, repeat(self._text_page.raw), indices, _row_pointers(boxes)))
         # In a PDF, y increases up the page.
         left, top, right, bottom = (boxes * [1.0, -1.0, 1.0, -1.0]).T
         for _ in range(self._quarter_turns):
             left, right, top, bottom = top, bottom, -right, -left
         return np.array([left, right, (top + bottom) / 2, abs(bottom - top)])
+
+
+def _row_pointers(table: NDArray[np.floating]) -> Iterator[object]:
+    """Returns a pointer to the start of each row of a contiguous array, which must outlive the pointers."""
+    start = ctypes.c_char.from_address(table.ctypes.data)
+    return map(ctypes.byref, repeat(start), range(0, table.nbytes, table.shape[1] * table.itemsize))
 
 
 def _make_words(texts: Sequence[str], positions: NDArray[np.float64]) -> list[Word]:

@@ -69,11 +69,12 @@ def prepare(data: bytes) -> PreparedPdf:
 
 def _is_drawing(dictionary: bytes, content: bytes) -> bool:
     """Returns whether a stream is a plain, reusable part of a page that has no text (`BT`) or other part (`Do`)."""
-    is_plain_form = _FORM.search(dictionary) and b"/DecodeParms" not in dictionary
+    if not _FORM.search(dictionary) or b"/DecodeParms" in dictionary:
+        return False
     # Looking for one byte is many times quicker than looking for two.
     has_text = b"T" in content and b"BT" in content
     has_other_part = b"D" in content and b"Do" in content
-    return bool(is_plain_form) and not has_text and not has_other_part
+    return not has_text and not has_other_part
 
 
 def _count_text_operations(content: bytes) -> int:

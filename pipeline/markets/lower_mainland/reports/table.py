@@ -79,12 +79,14 @@ class TablePage:
         """Returns the heading over each column of figures. Each word above the table goes to its nearest column."""
         # The columns' positions come from the first row that has them all. A row marked "n/a" may have fewer cells.
         cells = next(row.cells for row in self.rows if row.change_count > 1)
+        centres = [cell.centre for cell in cells]
         headings = [""] * len(cells)
         for line in self.lines_above[-_MAX_HEADER_LINES:]:
             for word in line:
                 if word.right <= cells[0].left:
                     continue  # The word is over the labels, not over the figures.
-                distances = [abs(cell.centre - word.centre) for cell in cells]
+                word_centre = word.centre
+                distances = [abs(centre - word_centre) for centre in centres]
                 nearest_column = distances.index(min(distances))
                 text = word.text.lower()
                 headings[nearest_column] += " " + _DIGITS_BY_WORD.get(text, text)
