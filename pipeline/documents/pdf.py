@@ -40,7 +40,7 @@ _SAME_SLANT_RADIANS = 0.02
 _TEXT_WITHOUT_FIGURES = re.compile(r"(?m)^[^\d\n]++$")
 
 # These are PDFium's functions for a character's box and origin, without their declared argument types. They can then
-# fill an array through `_row_pointers`, and ctypes skips a conversion that takes longer than the call itself.
+# fill an array through `_row_pointers`, and each call is quicker, because ctypes has no types to check.
 _UNTYPED_FUNCTION = ctypes.PYFUNCTYPE(ctypes.c_int)
 _write_character_box = ctypes.cast(pdfium_c.FPDFText_GetLooseCharBox, _UNTYPED_FUNCTION)
 _write_character_origin = ctypes.cast(pdfium_c.FPDFText_GetCharOrigin, _UNTYPED_FUNCTION)
